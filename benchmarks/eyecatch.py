@@ -6,7 +6,7 @@ from common import data_dir
 from scipy.ndimage import distance_transform_edt, map_coordinates
 from sklearn.metrics import roc_auc_score
 
-from mne_ocular._components.eyecatch import TOLERANCE, EyeCatch, coverage
+from mne_ocular._methods.ica.eyecatch import TOLERANCE, EyeCatch, coverage
 
 # name: a montage, and the electrodes to keep of it
 LAYOUTS = {

@@ -1,14 +1,10 @@
-from ._annotate import annotate_ocular
-from ._api import fit_ocular, remove_ocular
-from ._compare import Comparison, compare
-from ._components import find_ocular_components
-from ._gaze import Alignment, align_recordings, read_gaze
-from ._methods import METHODS
-from ._model import OcularModel, read_ocular_model
-from ._online import OnlineCleaner
-from ._quality import Quality, evaluate
-from ._report import add_to_report
-from ._shortcuts import (
+from ._api.align import align_recordings
+from ._api.annotate import annotate_ocular
+from ._api.components import find_ocular_components
+from ._api.model import OcularModel, read_ocular_model
+from ._api.online.cleaner import OnlineCleaner
+from ._api.remove import fit_ocular, remove_ocular
+from ._api.shortcuts import (
     remove_asr,
     remove_channel_ica,
     remove_filter_bank,
@@ -19,9 +15,21 @@ from ._shortcuts import (
     remove_sliding_regression,
     remove_wavelet,
 )
+from ._assess.compare import Comparison, compare
+from ._assess.figures import (
+    plot_blink_average,
+    plot_removed,
+    plot_spectra,
+    plot_timeline,
+    plot_traces,
+)
+from ._assess.quality import Quality, evaluate
+from ._assess.report.api import add_to_report
+from ._gaze.alignment import Alignment
+from ._gaze.read import read_gaze
+from ._methods import METHODS
 from ._simulate import simulate_recording
-from ._study import clean_bids
-from ._viz import plot_blink_average, plot_removed, plot_spectra, plot_timeline, plot_traces
+from ._study.bids import clean_bids
 
 __version__: str
 __all__ = [

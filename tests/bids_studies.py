@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import mne_bids
 
-from mne_ocular._report import sections
+from mne_ocular._assess.report import sections
 
 
 def no_sections(report, raw, clean, **keywords):

@@ -47,7 +47,7 @@ def show(summary: "Summary") -> None:
 
 def complain(error: Exception, verbose: bool = False, about: object = None) -> None:
     """Print an error as one line, after its traceback if asked for."""
-    from .._study.messages import one_line
+    from .._core.log import one_line
 
     if verbose:
         traceback.print_exception(error)

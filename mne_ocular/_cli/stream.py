@@ -2,6 +2,7 @@
 
 import argparse
 
+from .._methods import LIVE_METHODS
 from .arguments import add_eog, add_option, as_path
 from .console import say
 
@@ -20,7 +21,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     add(
         "--method",
         metavar="M",
-        choices=("auto", "sliding_regression", "asr", "rest"),
+        choices=LIVE_METHODS,
         help="one of %(choices)s (default: a saved model's, or else auto)",
     )
     add_option(parser)
@@ -51,7 +52,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 def run(args: argparse.Namespace) -> int:
     """Run the command, and return its exit status."""
-    from .._lsl.command import Cleaning, clean_stream
+    from .._stream.command import Cleaning, clean_stream
 
     cleaning = Cleaning(
         args.method, args.options, args.calibration, args.picks, args.bads, args.eog, args.unit

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import mne
 import numpy as np
 
-from .._typing import IntArray, Picks
-from .._utils import listed
-from .names import named_like_eog, named_like_other
+from .._core.log import listed
+from .._core.names import named_like_eog, named_like_other
+from .._core.typing import IntArray, Picks
 from .source import Source
 
 SENSOR_TYPES = ("eeg", "mag", "grad")

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from .._events import mask_to_spans
-from .._signal import blocks, loaded, thin
-from .._typing import BoolArray, FloatArray
+from .._core.events import mask_to_spans
+from .._core.signal import blocks, loaded, thin
+from .._core.typing import BoolArray, FloatArray
 from .grid import Grid
 
 # Sizes are those of changes over this many seconds, which offsets and drift do not reach.

@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
-from .._typing import Eog, FloatArray, Instance
-from .._utils import listed
-from .names import find_channel, named_like_eog, place_names
+from .._core.log import listed
+from .._core.names import find_channel, named_like_eog, place_names
+from .._core.signal import blocks
+from .._core.typing import Eog, FloatArray, Instance
+from .damage import spread
+from .overview import Overview
 from .reader import Reader
 from .source import Source
 
@@ -31,6 +35,40 @@ def derive(source: Source, derivations: Sequence[Derivation]) -> tuple[Reader, F
     weights = np.array([[each.get(name, 0.0) for name in names] for each in derivations])
     picks = np.array([source.info.ch_names.index(name) for name in names], np.intp)
     return Reader(source, picks), weights.reshape(len(derivations), len(names))
+
+
+class EogSignals:
+    """EOG derivations at the full rate, read on first use. A model gives the ``scale`` it knew."""
+
+    def __init__(
+        self,
+        source: Source,
+        derivations: list[Derivation],
+        view: Overview,
+        scale: FloatArray | None = None,
+    ) -> None:
+        self._source, self._view, self.derivations = source, view, derivations
+        self.names = [label(each) for each in derivations]
+        if scale is not None:
+            self.scale = scale
+
+    @cached_property
+    def _unscaled(self) -> FloatArray:
+        reader, weights = derive(self._source, self.derivations)
+        parts = blocks(slice(0, self._source.n_times), len(reader.picks))
+        return np.hstack([weights @ reader.read(start, stop) for start, stop in parts])
+
+    @cached_property
+    def scale(self) -> FloatArray:
+        """What each row of `data` was divided by."""
+        low, _ = self._view.grid.decimate(lambda a, b: self._unscaled[:, a:b], len(self.names))
+        size = spread(low, self._view.grid, self._view.usable)
+        return np.where(size > 0, size, 1.0)
+
+    @cached_property
+    def data(self) -> FloatArray:
+        """The signals: unfiltered, bridged and scaled, shape (n_eog, n_times)."""
+        return self._unscaled / self.scale[:, None]
 
 
 def faults(source: Source, derivations: Sequence[Derivation]) -> dict[str, str]:

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 from scipy.signal import firwin, upfirdn
 
-from .._signal import BLOCK
-from .._typing import BoolArray, FloatArray, IntArray
+from .._core.signal import BLOCK
+from .._core.typing import BoolArray, FloatArray, IntArray
 
 # The lowest rate that an overview is decimated to. It is flat to 20 Hz and halved near 35 Hz.
 _RATE = 75

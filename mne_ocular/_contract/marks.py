@@ -5,9 +5,9 @@ import re
 import mne
 import numpy as np
 
-from .._events import Events, spans_to_mask
-from .._typing import BoolArray, FloatArray, IntArray, Marks
-from .._utils import listed
+from .._core.events import Events, spans_to_mask
+from .._core.log import listed
+from .._core.typing import BoolArray, IntArray, Marks
 from .source import Source
 
 _OCULAR = re.compile(r"blink|saccade|ocular|eog|eye[ _-]?mov", re.IGNORECASE)
@@ -29,24 +29,6 @@ def annotated_events(source: Source) -> Events:
     start, stop, labels = source.spans()
     ocular = np.array([_is_bad(text) and bool(_OCULAR.search(text)) for text in labels], bool)
     return _as_events(source, start, stop, labels, ocular)
-
-
-def tracker(source: Source) -> tuple[FloatArray, mne.Info, BoolArray] | None:
-    """Return an eye tracker's data, their Info and the samples in its gaps, if there is one."""
-    if not {"eyegaze", "pupil"} & set(source.info.get_channel_types()):
-        return None
-    from .._gaze.events import GAP, gaze_picks
-
-    picks = gaze_picks(source.info)
-    if not len(picks):
-        return None
-    start, stop, labels = source.spans()
-    gap = np.array([text == GAP for text in labels], bool)
-    return (
-        source.get(picks, 0, source.n_times),
-        mne.pick_info(source.info, picks, verbose="error"),
-        spans_to_mask(start[gap], stop[gap], source.n_times),
-    )
 
 
 def given_events(source: Source, events: Marks) -> Events | None:

@@ -1,14 +1,13 @@
 """Checking that data are like those that a model was fitted on."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import mne
 import numpy as np
 from scipy.linalg import null_space
 
-from .._typing import FloatArray, Instance, Marks
-from .._utils import listed
+from .._core.log import listed
+from .._core.typing import FloatArray, Instance
 from . import eog as eogs
 from . import rank
 from .channels import SENSOR_TYPES
@@ -50,8 +49,8 @@ class Layout:
     eog_scale: FloatArray
 
     @classmethod
-    def of(cls, recording: Recording, with_eog: bool) -> "Layout":
-        """Return the layout of a recording."""
+    def of(cls, recording: Recording, eog: eogs.EogSignals | None) -> "Layout":
+        """Return the layout of a recording, and of the EOG if the method reads one."""
         info = recording.source.info
         known = _sensor_names(info)
         skipped = {*info["bads"], *recording.picked} - {*recording.ch_names}
@@ -62,27 +61,25 @@ class Layout:
             left_out=[name for name in known if name in skipped],
             scale=recording.scale,
             null=recording.null,
-            eog=recording.eog_derivations if with_eog else [],
-            eog_scale=recording.eog_scale if with_eog else np.empty(0),
+            eog=eog.derivations if eog else [],
+            eog_scale=eog.scale if eog else np.empty(0),
         )
 
-    def open(
-        self, inst: Instance, events: Marks, strict: bool, **shared: Any
-    ) -> tuple[Recording, FloatArray | None]:
-        """Return the data in this layout's order and units, and how they differ, if they do.
-
-        The second value is the matrix that turns data like those fitted on into data like these.
-        Unless ``strict``, only the channels must be the same.
-        """
+    def picks(self, inst: Instance, strict: bool) -> list[str]:
+        """Return the channels to clean in other data, or raise if theirs are not the same."""
         check_instance(inst)
         self._check_channels(inst.info)
-        if not strict:
-            names = [name for name in self.ch_names + self.left_out if name in inst.ch_names]
-            return Recording(inst, picks=names, events=events, **shared), None
-        recording = Recording(inst, picks=self.ch_names, events=events, ordered=True, **shared)
+        names = self.ch_names if strict else self.ch_names + self.left_out
+        return [name for name in names if name in inst.ch_names]
+
+    def adopt(self, recording: Recording) -> FloatArray | None:
+        """Put a recording of the `picks` into this layout's units, or raise if it does not fit.
+
+        Return the matrix that turns data like those fitted on into data like these, if they differ.
+        """
         kept = [self.ch_names.index(name) for name in recording.ch_names]
         if not kept:
-            return recording, None
+            return None
         self._check_reference(recording)
         ratio = recording.scale / self.scale[kept]
         if (np.abs(np.log10(ratio)) > 2).any():
@@ -91,17 +88,16 @@ class Layout:
                 f"that the model was fitted on, so their units differ. {_REFIT}"
             )
         recording.rescale(self.scale[kept])
-        if self.eog:
-            for name, fault in eogs.faults(recording.source, self.eog).items():
-                raise ValueError(f"The model reads {name!r} as EOG, but it is {fault}. {_REFIT}")
-            recording.eog_derivations, recording.eog_scale = self.eog, self.eog_scale
-        mended = [n for n in self.left_out if n in inst.ch_names and n not in inst.info["bads"]]
+        for name, fault in eogs.faults(recording.source, self.eog).items():
+            raise ValueError(f"The model reads {name!r} as EOG, but it is {fault}. {_REFIT}")
+        info = recording.source.info
+        mended = [n for n in self.left_out if n in info.ch_names and n not in info["bads"]]
         if mended:
             recording.doubt(
                 f"{listed(mended)}: bad or flat when the model was fitted, so not cleaned. "
                 "Interpolate bad channels after cleaning."
             )
-        return recording, self._transform(recording, kept)
+        return self._transform(recording, kept)
 
     def _check_channels(self, info: mne.Info) -> None:
         types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))

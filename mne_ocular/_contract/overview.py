@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from .._signal import band_pass
-from .._typing import BoolArray, FloatArray
+from .._core.signal import band_pass
+from .._core.typing import BoolArray, FloatArray
 from .damage import hold_still
 from .grid import Grid
 

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 from scipy.linalg import eigh, orth
 
-from .._typing import FloatArray
+from .._core.typing import FloatArray
 
 # A direction is empty below this share of a typical channel's variance. Data that were saved in
 # single precision, with offsets a thousand times their size, are still under it.

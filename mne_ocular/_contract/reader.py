@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from .._signal import blocks
-from .._typing import BoolArray, FloatArray, IntArray
+from .._core.signal import blocks
+from .._core.typing import BoolArray, FloatArray, IntArray
 from .source import Source
 
 # A glitch jumps out and back by this many mean steps of its channel.

@@ -1,27 +1,21 @@
 """A recording as a method sees it."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import mne
 import numpy as np
 
-from .._events import Events
-from .._options import check_n_jobs, generator
-from .._signal import band_pass, blocks, thin
-from .._typing import BoolArray, Eog, FloatArray, Instance, Marks, Picks, Rng
-from .._utils import listed, logger
+from .._core.log import listed, logger
+from .._core.options import generator, workers
+from .._core.positions import with_positions
+from .._core.signal import thin
+from .._core.typing import Eog, FloatArray, Instance, Marks, Picks, Rng
 from . import eog as eogs
 from . import marks, rank
 from .channels import pick_sensors
-from .damage import spread
-from .positions import with_positions
 from .reader import Reader
 from .source import Source
 from .survey import survey
-
-if TYPE_CHECKING:
-    from .._detect import Detection
 
 # Eye activity reaches 10 Hz and more.
 _LOWEST_RATE = 20
@@ -80,7 +74,7 @@ class Recording:
                 f"before resampling them to less than {_LOWEST_RATE} Hz."
             )
         self.segments = source.segments
-        self.rng, self.n_jobs = generator(rng), _workers(n_jobs)
+        self.rng, self.n_jobs = generator(rng), workers(n_jobs)
         self.doubts: list[str] = []
         self.notes: list[str] = []
         self.given_events = marks.given_events(source, events)
@@ -89,10 +83,10 @@ class Recording:
         if ordered:
             place = {name: k for k, name in enumerate(np.asarray(picks))}
             picked = picked[np.argsort([place[source.info.ch_names[k]] for k in picked])]
-        self.real_eog, self._eog_faults = (
+        self.real_eog, self.eog_faults = (
             eogs.found_eog(source, self.note) if eog is None else (eogs.named_eog(source, eog), {})
         )
-        for name, fault in self._eog_faults.items():
+        for name, fault in self.eog_faults.items():
             self.doubt(f"The EOG channel {name!r} is {fault}, and is not used.")
         self.has_eog = bool(self.real_eog)
         self.picked = [source.info.ch_names[k] for k in picked]
@@ -137,10 +131,6 @@ class Recording:
         data *= 1 / self.scale[:, None]
         return data
 
-    def filtered(self, l_freq: float | None, h_freq: float | None) -> FloatArray:
-        """Return all of `read`, filtered with zero phase, each segment apart."""
-        return band_pass(self.read(), self.sfreq, l_freq, h_freq, self.segments)
-
     @cached_property
     def plain_info(self) -> mne.Info:
         """The Info of the channels worked on. It may be the user's own: do not change it."""
@@ -182,90 +172,3 @@ class Recording:
     def rank(self) -> int:
         """The number of directions that the data use."""
         return self.n_channels - self.null.shape[1]
-
-    @cached_property
-    def eog_derivations(self) -> list[eogs.Derivation]:
-        """The real EOG, or else a stand-in made of frontal sensors."""
-        if self.real_eog:
-            return self.real_eog
-        for name, fault in self._eog_faults.items():
-            which = "the only" if len(self._eog_faults) == 1 else "like every other"
-            raise ValueError(
-                f"{name!r} is {which} EOG channel, and it is {fault}. {eogs.remedy(fault)}"
-            )
-        if self.rank < 2:
-            raise ValueError(
-                "There is no EOG channel, and a single sensor cannot stand in for its own. Name "
-                "one with eog=, or use method='auto' or 'wavelet', which need none."
-            )
-        found = eogs.stand_in(self.ch_names, self.ch_types, self.detection.blink_map)
-        self.note(f"No EOG channel: {listed([*map(eogs.label, found)])} will stand in for it.")
-        return found
-
-    @property
-    def eog_names(self) -> list[str]:
-        """The names of the rows of `eog`."""
-        return [eogs.label(each) for each in self.eog_derivations]
-
-    @cached_property
-    def _unscaled_eog(self) -> FloatArray:
-        reader, weights = eogs.derive(self.source, self.eog_derivations)
-        parts = blocks(slice(0, self.n_times), len(reader.picks))
-        return np.hstack([weights @ reader.read(start, stop) for start, stop in parts])
-
-    @cached_property
-    def eog_scale(self) -> FloatArray:
-        """What each row of `eog` was divided by."""
-        grid = self.overview.grid
-        low, _ = grid.decimate(lambda a, b: self._unscaled_eog[:, a:b], len(self._unscaled_eog))
-        size = spread(low, grid, self.overview.usable)
-        return np.where(size > 0, size, 1.0)
-
-    @cached_property
-    def eog(self) -> FloatArray:
-        """The EOG or its stand-in: unfiltered, bridged and scaled, shape (n_eog, n_times)."""
-        return self._unscaled_eog / self.eog_scale[:, None]
-
-    @cached_property
-    def gaze(self) -> tuple[FloatArray, mne.Info, BoolArray] | None:
-        """An eye tracker's data, their Info and the samples in its gaps, if there is one."""
-        return marks.tracker(self.source)
-
-    @cached_property
-    def gaze_events(self) -> Events | None:
-        """The events that the eye tracker saw."""
-        if self.gaze is None:
-            return None
-        from .._gaze.events import gaze_events
-
-        data, info, gaps = self.gaze
-        return gaze_events(data, info, self.segments, gaps)
-
-    @cached_property
-    def marked_events(self) -> Events:
-        """The events known from outside the signals: given, annotated, or seen by a tracker."""
-        if self.given_events is not None:
-            return self.given_events
-        seen = self.gaze_events or Events()
-        return seen + marks.annotated_events(self.source).apart_from(seen, self.n_times)
-
-    @cached_property
-    def detection(self) -> "Detection":
-        """What the search for eye activity found."""
-        from .._detect import detect  # it builds on this layer
-
-        return detect(self)
-
-    @property
-    def events(self) -> Events:
-        """The blinks and saccades: the user's if given, or else all that can be found."""
-        return self.detection.events if self.given_events is None else self.given_events
-
-
-def _workers(n_jobs: int | None) -> int:
-    check_n_jobs(n_jobs)
-    if n_jobs is None:
-        return 1
-    from joblib import effective_n_jobs
-
-    return effective_n_jobs(int(n_jobs))

@@ -5,7 +5,7 @@ from functools import cached_property
 import mne
 import numpy as np
 
-from .._typing import FloatArray, Instance, IntArray
+from .._core.typing import FloatArray, Instance, IntArray
 
 
 def check_instance(inst: object, name: str = "inst") -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray
+from .._core.typing import BoolArray, FloatArray
 from . import eog as eogs
 from .damage import Damage, dropouts, huge_movements, mend, spread
 from .grid import Grid

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._signal import blocks
-from .._typing import FloatArray, IntArray
+from .._core.signal import blocks
+from .._core.typing import FloatArray, IntArray
 from .recording import Recording
 from .source import Source
 

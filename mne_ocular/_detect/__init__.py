@@ -1,5 +1,6 @@
 """Finding blinks and saccades."""
 
-from .search import Detection, detect
+from .search import Detection
+from .searched import Searched
 
-__all__ = ["Detection", "detect"]
+__all__ = ["Detection", "Searched"]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._signal import thin
-from .._typing import BoolArray, FloatArray, IntArray
+from .._core.signal import thin
+from .._core.typing import BoolArray, FloatArray, IntArray
 from . import shapes
 from .closures import find_closures
 from .looks import EVENT, POOLED

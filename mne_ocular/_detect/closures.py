@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.signal import find_peaks
 
-from .._signal import thin
-from .._typing import FloatArray
+from .._core.signal import thin
+from .._core.typing import FloatArray
 from . import shapes
 from .scene import Scene
 from .shapes import NONE, Shapes

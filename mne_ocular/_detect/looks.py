@@ -4,10 +4,11 @@ import mne
 import numpy as np
 from scipy.linalg import orth
 
-from .._contract.names import template
-from .._contract.positions import has_position, positions
-from .._eyes import eeg_places, eye_fields
-from .._typing import FloatArray, IntArray
+from .._core.head import eeg_places, eye_fields
+from .._core.names import template
+from .._core.positions import has_position, positions
+from .._core.signal import unit
+from .._core.typing import FloatArray, IntArray
 
 # One event's map has the brain in it, and may score this low. A mean over events must do better.
 EVENT, POOLED = 0.55, 0.75
@@ -132,7 +133,7 @@ class Looks:
         return maps - self._common @ (self._common.T @ maps)
 
     def _cosines(self, maps: FloatArray, axis: int) -> FloatArray:
-        return _unit(self._weights * self._patterns[:, :, axis].T).T @ _unit(
+        return unit(self._weights * self._patterns[:, :, axis].T).T @ unit(
             self._weights * maps[self._rows]
         )
 
@@ -165,7 +166,3 @@ def _front_quarter(info: mne.Info, meg: FloatArray) -> FloatArray:
 
 def _share(part: FloatArray, whole: FloatArray) -> FloatArray:
     return (part**2).sum(axis=0) / np.maximum((whole**2).sum(axis=0), 1e-30)
-
-
-def _unit(columns: FloatArray) -> FloatArray:
-    return columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-30)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._signal import covariance, thin
-from .._typing import BoolArray, FloatArray, IntArray
+from .._core.signal import covariance, thin
+from .._core.typing import BoolArray, FloatArray, IntArray
 from . import shapes
 from .blinks import Blinks
 from .looks import EVENT, POOLED, SIDEWAYS, UPWARD

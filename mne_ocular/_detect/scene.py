@@ -1,19 +1,16 @@
 """The signals that are searched, and the spatial filters that both searches use."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._events import Events
-from .._signal import covariance, loaded, thin, unmixing
-from .._typing import BoolArray, FloatArray
+from .._contract import Recording
+from .._core.events import Events
+from .._core.signal import covariance, loaded, thin, unmixing
+from .._core.typing import BoolArray, FloatArray
 from . import shapes
 from .looks import Looks
 from .shapes import Shapes
-
-if TYPE_CHECKING:
-    from .._contract import Recording
 
 
 class Scene:
@@ -29,7 +26,7 @@ class Scene:
         The test for maps.
     """
 
-    def __init__(self, recording: "Recording") -> None:
+    def __init__(self, recording: Recording) -> None:
         view = recording.overview
         self.view, self.grid, self.usable, self.x = view, view.grid, view.usable, view.searched
         self.n_channels = recording.n_channels

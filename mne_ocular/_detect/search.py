@@ -1,18 +1,15 @@
 """The search for eye activity: by waveform, by map, and by the EOG where there is one."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._events import Events
-from .._typing import FloatArray
+from .._contract import Recording
+from .._core.events import Events
+from .._core.typing import FloatArray
 from .blinks import Blinks, find_blinks
 from .saccades import Saccades, find_saccades
 from .scene import Scene
-
-if TYPE_CHECKING:
-    from .._contract import Recording
 
 
 @dataclass(frozen=True)
@@ -39,9 +36,9 @@ class Detection:
     upward: Saccades = Saccades()
 
 
-def detect(recording: "Recording") -> Detection:
-    """Return the blinks and saccades of a recording."""
-    view, marked, n = recording.overview, recording.marked_events, recording.n_channels
+def detect(recording: Recording, marked: Events) -> Detection:
+    """Return the blinks and saccades of a recording, given those that are already known."""
+    view, n = recording.overview, recording.n_channels
     if not n or view.usable.sum() < view.grid.bins(0.5):
         return Detection(marked, np.zeros(n))
     scene = Scene(recording)

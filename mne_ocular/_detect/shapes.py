@@ -6,9 +6,9 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from .._contract.grid import Grid
-from .._events import spans_to_mask
-from .._signal import thin
-from .._typing import BoolArray, FloatArray, IntArray
+from .._core.events import spans_to_mask
+from .._core.signal import thin
+from .._core.typing import BoolArray, FloatArray, IntArray
 
 # A blink's width at half its height, in seconds. Heartbeats and epileptic spikes are narrower.
 _WIDTH = (0.055, 0.6)

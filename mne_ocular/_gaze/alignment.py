@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import mne
 import numpy as np
 
-from .._typing import FloatArray, IntArray
-from .._utils import counted
+from .._core.log import counted
+from .._core.typing import FloatArray, IntArray
 from .pairing import Pairing
 
 if TYPE_CHECKING:
@@ -100,12 +100,12 @@ class Alignment:
             Above, how far the other clock has run ahead since the start of each block, with the
             fitted lines. Below, what the fit leaves.
         """
-        from .._viz.style import shown
+        from .._assess.figures.style import shown
 
         return shown(self._draw, show=show)
 
     def _draw(self, figure: "Figure") -> None:
-        from .._viz.style import grid
+        from .._assess.figures.style import grid
 
         above, below = grid(figure, 5, 2, sharex=True)[:, 0]
         for index, (span, drift) in enumerate(zip(self.spans, self.drift_ppm, strict=True)):
@@ -151,8 +151,8 @@ class Alignment:
         report : mne.Report
             The same report.
         """
-        from .._report.place import Place
-        from .._viz.style import drawn
+        from .._assess.figures.style import drawn
+        from .._assess.report.place import Place
 
         name = "Drift and residuals"
         Place(report, title, tags, replace).add(
@@ -162,7 +162,7 @@ class Alignment:
         return report
 
     def _repr_html_(self) -> str:
-        from .._report.html import bullets, join, table, tag
+        from .._core.html import bullets, join, table, tag
 
         header = ["From (s)", "To (s)", "Pairs", "Offset (s)", "Drift (ppm)"]
         header += ["Residual, RMS (ms)", "Largest residual (ms)"]

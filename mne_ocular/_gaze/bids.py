@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import FloatArray
-from .._utils import listed, logger
+from .._core.log import listed, logger
+from .._core.typing import FloatArray
 from .columns import locate, stream_of, trigger_label
 from .samples import BLINK, SECONDS, Mark, Stream, named_time_unit
 from .table import Column, Header, Table, find_header, head

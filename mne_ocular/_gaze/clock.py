@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._core.typing import FloatArray
 
 # Clocks differ by tens of parts in a million, and a "60 Hz" that is 59.94 Hz by a thousand.
 USUAL_DRIFT, LARGEST_DRIFT = 3e-4, 3e-3

@@ -5,8 +5,8 @@ from numbers import Integral
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray
-from .._utils import listed, logger
+from .._core.log import listed, logger
+from .._core.typing import BoolArray, FloatArray
 from .samples import (
     LEAST_CONFIDENCE,
     SECONDS,

@@ -5,7 +5,7 @@ import re
 import mne
 import numpy as np
 
-from .._typing import FloatArray
+from .._core.typing import FloatArray
 from .clock import USUAL_DRIFT
 from .events import GAP
 from .matching import Block

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 
-from .._events import Events, mask_to_spans, spans_to_mask
-from .._typing import BoolArray, FloatArray, IntArray
+from .._core.events import Events, mask_to_spans, spans_to_mask
+from .._core.typing import BoolArray, FloatArray, IntArray
 from .speed import SPEED_WINDOW, gaze_speed
 
 # Annotations for time without samples, and for a loss of the eye too long to be a blink. Neither

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import mne
 import numpy as np
 
-from .._typing import BoolArray
+from .._core.typing import BoolArray
 from .samples import RATES, Mark, annotate, check_extent, warn_of_code_page, went_back
 from .text import TextFile
 

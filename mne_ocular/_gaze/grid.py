@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray
+from .._core.typing import BoolArray, FloatArray
 
 
 def regular_grid(times: FloatArray) -> tuple[float, float]:

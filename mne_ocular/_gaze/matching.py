@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 from scipy.special import bdtrc
 
-from .._typing import BoolArray, FloatArray, IntArray
+from .._core.typing import BoolArray, FloatArray, IntArray
 from .clock import LARGEST_DRIFT, Clock
 from .search import Run, Search
 from .trains import Train

@@ -1,17 +1,17 @@
 """Choosing what to match two recordings by, and how strictly."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
 
 import mne
 import numpy as np
 
-from .._typing import BoolArray
-from .._utils import logger
+from .._core.log import logger
+from .._core.typing import BoolArray
 from .clock import Clock
 from .matching import LEAST_PAIRS, AmbiguousMatch, Block, PoorMatch, match_trains
-from .trains import Train, blink_train, merged, trigger_trains
+from .trains import Train, merged, trigger_trains
 
 _SOFTWARE_JITTER = 0.02  # s; of messages that software sends over a network
 _BLINK_JITTER = 0.1  # s
@@ -29,7 +29,11 @@ class Pairing:
 
 
 def pair_recordings(
-    raw: mne.io.BaseRaw, other: mne.io.BaseRaw, match: str, tolerance: float | None
+    raw: mne.io.BaseRaw,
+    other: mne.io.BaseRaw,
+    match: str,
+    tolerance: float | None,
+    blink_train: Callable[[mne.io.BaseRaw], Train],
 ) -> Pairing:
     """Match triggers or else blinks, or raise a ValueError that says why neither can be trusted."""
     reasons = []

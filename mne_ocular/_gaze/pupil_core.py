@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._utils import logger
+from .._core.log import logger
 from .columns import locate
 from .samples import SECONDS, Mark, Stream, Trace
 from .table import Column, Header, Table, find_header, head

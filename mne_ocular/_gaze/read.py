@@ -6,8 +6,9 @@ from pathlib import Path
 
 import mne
 
-from .._typing import Verbose
-from .._utils import check_choice, counted, log_level, logger
+from .._core.log import counted, log_level, logger
+from .._core.options import check_choice
+from .._core.typing import Verbose
 from .bids import is_bids, read_bids
 from .columns import checked_roles, read_columns
 from .eyelink import is_eyelink, read_eyelink

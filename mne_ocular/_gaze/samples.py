@@ -8,9 +8,9 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from .._events import mask_to_spans
-from .._typing import BoolArray, FloatArray, IntArray
-from .._utils import logger
+from .._core.events import mask_to_spans
+from .._core.log import logger
+from .._core.typing import BoolArray, FloatArray, IntArray
 from .events import GAP, LONGEST_BLINK, LOST, OPENNESS, gaze_blinks, gaze_picks, gaze_seen
 from .grid import interpolate, regular_grid
 from .text import TextFile

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray, IntArray
+from .._core.typing import BoolArray, FloatArray, IntArray
 from .clock import LARGEST_DRIFT, Clock
 
 _WINDOW = 32  # events that vote on a clock

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from .._typing import FloatArray
+from .._core.typing import FloatArray
 
 SPEED_WINDOW = 0.02  # s
 

@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import FloatArray
+from .._core.typing import FloatArray
 from .text import TextFile
 
 HEAD_LINES = 200  # in which the header must stand

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray
-from .._utils import listed, logger
+from .._core.log import listed, logger
+from .._core.typing import BoolArray, FloatArray
 from .columns import trigger_label
 from .samples import SECONDS, Mark, Stream, Trace, fitting_time_unit, named_time_unit
 from .table import Column, Header, Table

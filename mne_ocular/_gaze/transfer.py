@@ -8,10 +8,10 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 from scipy.signal import resample_poly
 
-from .._events import mask_to_spans
-from .._signal import band_pass
-from .._typing import BoolArray, FloatArray
-from .._utils import listed, logger
+from .._core.events import mask_to_spans
+from .._core.log import listed, logger
+from .._core.signal import band_pass
+from .._core.typing import BoolArray, FloatArray
 from .clock import Clock
 from .events import GAP, LONGEST_BLINK, LOST
 from .grid import interpolate

@@ -3,14 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
-from .._typing import FloatArray
+import mne
 
-if TYPE_CHECKING:
-    import mne
-
-    from .._contract import Recording
+from .._core.typing import FloatArray
+from .._detect import Searched
 
 # What a method has learned, as it is saved: numeric arrays, numbers, strings, None, and lists and
 # dicts of these. Empty when nothing ocular was found.
@@ -34,22 +32,22 @@ class Method(ABC):
     references: ClassVar[tuple[str, ...]] = ()
     # False if it has no `fit`: its model keeps the options alone, whatever the data's units.
     learns: ClassVar[bool] = True
-    # True if it is run only when `Recording.events` has any: `fit` is, or else `artifact`.
+    # True if it is run only when `Searched.events` has any: `fit` is, or else `artifact`.
     gated: ClassVar[bool] = True
-    # True if it reads `Recording.eog`, which is then checked before any work.
+    # True if it reads `Searched.eog`, which is then checked before any work.
     needs_eog: ClassVar[bool] = False
     # True if its artifact lies within the data's rank by construction, which saves projecting it.
     in_rank: ClassVar[bool] = False
 
-    def check(self, recording: "Recording") -> None:  # noqa: B027
+    def check(self, recording: Searched) -> None:  # noqa: B027
         """Raise a ValueError with cause and remedy if the method cannot run on this recording."""
 
-    def fit(self, recording: "Recording") -> State:
+    def fit(self, recording: Searched) -> State:
         """Learn from the recording's usable samples."""
         return {}
 
     @abstractmethod
-    def artifact(self, recording: "Recording", state: State) -> Iterator[Piece]:
+    def artifact(self, recording: Searched, state: State) -> Iterator[Piece]:
         """Yield what to subtract, in pieces that do not overlap. Other samples stay as they are.
 
         With ``copy=False`` each piece is subtracted as it comes, so samples must not be read
@@ -73,6 +71,6 @@ class Method(ABC):
         """Return the labelled spatial patterns that are removed, in scaled units."""
         return {}
 
-    def attributes(self, state: State, info: "mne.Info") -> dict[str, Any]:
+    def attributes(self, state: State, info: mne.Info) -> dict[str, Any]:
         """Return further attributes of the fitted model, their names ending in an underscore."""
         return {}

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import fft
 from scipy.spatial.distance import cdist
 
-from .._typing import FloatArray
+from .._core.signal import unit
+from .._core.typing import FloatArray
 from .head import CENTRE, place
 
 _N_BACKGROUND = 400
@@ -65,9 +66,9 @@ def activity(
     """Return the maps (n_channels, n_sources) and time courses of all brain activity."""
     n_times = len(trigger)
     # Most cortex faces outward or lies in a fold: lean random directions towards the radial one.
-    outward = _unit(positions - CENTRE)
-    directions = _unit(outward + _unit(rng.standard_normal(positions.shape)))
-    directions[-len(_RESPONSES) :] = _unit(np.array([row[1] for row in _RESPONSES]))
+    outward = unit(positions - CENTRE, 1)
+    directions = unit(outward + unit(rng.standard_normal(positions.shape), 1), 1)
+    directions[-len(_RESPONSES) :] = unit(np.array([row[1] for row in _RESPONSES]), 1)
     maps = np.einsum("cpd,pd->cp", field, directions)
 
     distance = cdist(positions[:_N_BACKGROUND], positions[:_N_BACKGROUND])
@@ -129,7 +130,3 @@ def _noise(
 
 def _bell(x: FloatArray, width: float) -> FloatArray:
     return np.exp(-0.5 * (x / width) ** 2) / (width * np.sqrt(2 * np.pi))
-
-
-def _unit(vectors: FloatArray) -> FloatArray:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._core.typing import FloatArray
 
 # The lid sliding over the cornea acts as a dipole that points forward and up. Its moment, in A·m,
 # makes a typical blink about 150 µV at Fp1.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from .._typing import FloatArray
+from .._core.typing import FloatArray
 
 CENTRE = np.array([0.0, 0.005, 0.042])
 RADIUS = 0.09

@@ -6,9 +6,9 @@ from numbers import Real
 import mne
 import numpy as np
 
-from .._options import check_flag, generator
-from .._typing import FloatArray, Rng, Verbose
-from .._utils import check_choice, check_positive, counted, listed, log_level, logger
+from .._core.log import counted, listed, log_level, logger
+from .._core.options import check_choice, check_flag, check_positive, generator
+from .._core.typing import FloatArray, Rng, Verbose
 from . import brain, eyes, head, sensors
 
 _STIM_NAME = "STI 014"

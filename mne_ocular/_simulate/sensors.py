@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from .._utils import listed
+from .._core.log import listed
 
 _TEN_FIVE = "colin27_1005"
 # MNE's earlier names for the montages that it now calls colin27.

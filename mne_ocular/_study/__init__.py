@@ -1,5 +1,1 @@
 """Cleaning recordings on disk: single files, and whole BIDS studies."""
-
-import lazy_loader as _lazy
-
-__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._options import check_n_jobs
-from .._typing import Eog, Picks, Verbose
-from .._utils import counted, import_extra, log_level, logger
+from .._core.log import counted, log_level, logger, one_line
+from .._core.options import check_n_jobs, import_extra
+from .._core.typing import Eog, Picks, Verbose
 from . import derivative, overview, workers
 from .job import Job, Outcome
-from .messages import one_line
 from .outputs import Outputs
 from .recipe import Recipe
 from .sources import Labels, find_sources, select

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .._files import STAGING_PREFIX, staged
+from .._core.files import STAGING_PREFIX, staged
 from .sidecars import SOURCE_LINK, as_json
 from .sources import read_json
 from .tables import as_tsv, read_rows

@@ -10,11 +10,10 @@ from typing import Any, TypeAlias
 
 import mne
 
-from .._files import check_writable, staged
-from .._typing import Instance
-from .._utils import counted
-from .messages import caught_warnings
-from .reading import read_recording
+from .._api.reading import read_recording
+from .._core.files import check_writable, staged
+from .._core.log import caught_warnings, counted
+from .._core.typing import Instance
 from .recipe import Recipe, add_reading_notes, new_report
 from .tables import MISSING, inert
 
@@ -117,7 +116,7 @@ def compare_file(
     **shared: Any,
 ) -> Summary:
     """Run several methods on the recording in a file, and write the report that compares them."""
-    from .._compare.api import run_comparison
+    from .._assess.compare.api import run_comparison
 
     paths = {
         "table": destination.claim(f"{stem}_comparison.tsv"),
@@ -171,7 +170,8 @@ def _read(path: Path, gaze: Tracker | None, progress: Progress) -> tuple[Instanc
     with caught_warnings() as notes:
         inst = read_recording(path)
         if gaze is not None:
-            from .._gaze import align_recordings, read_gaze
+            from .._api.align import align_recordings
+            from .._gaze.read import read_gaze
 
             if isinstance(inst, mne.BaseEpochs):
                 raise TypeError("--gaze needs continuous data, and this file holds epochs.")

@@ -12,8 +12,7 @@ import mne
 import scipy.linalg  # noqa: F401  (threadpoolctl limits only the libraries that are loaded)
 from threadpoolctl import threadpool_limits
 
-from .._utils import logger
-from .messages import caught_warnings, one_line
+from .._core.log import caught_warnings, logger, one_line
 from .outputs import Outputs
 from .recipe import Recipe, add_reading_notes
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import mne
 
-from .._files import STAGING_PREFIX, staged
+from .._core.files import STAGING_PREFIX, staged
 from . import sidecars
 from .brainvision import write_brainvision
 from .derivative import put

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 from urllib.parse import quote
 
-from .._files import staged
-from .._utils import counted
+from .._core.files import staged
+from .._core.log import counted
 from .derivative import PAGE, TABLE, put
 from .outputs import Outputs
 from .recipe import new_report
@@ -130,7 +130,7 @@ def _recipes(rows: list[Row]) -> Counter[str]:
 
 
 def _summary(rows: list[Row], n_untried: int) -> str:
-    from .._report.html import bullets, join, tag
+    from .._core.html import bullets, join, tag
 
     untried = f" Not yet cleaned: {n_untried} more." if n_untried else ""
     recipes = [f"{counted(count, 'recording')}: {text}" for text, count in _recipes(rows).items()]
@@ -145,7 +145,7 @@ def _summary(rows: list[Row], n_untried: int) -> str:
 
 
 def _listing(rows: list[Row]) -> str:
-    from .._report.html import join, table, tag
+    from .._core.html import join, table, tag
 
     colours = {"failed": "bg-danger", "doubtful": "bg-warning text-dark", "ok": "bg-success"}
     header = ("Recording", "Status", "Blinks", "Saccades", "Removed (%)", "Changed (%)", "Why")

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
-from .._api import remove_ocular
-from .._pipeline import make_method, options_of
-from .._typing import Eog, Instance, Marks, Picks
+from .._api.pipeline import make_method, options_of
+from .._api.remove import remove_ocular
+from .._core.typing import Eog, Instance, Marks, Picks
 
 if TYPE_CHECKING:
-    from .._report.verdict import Verdict
+    from .._assess.report.verdict import Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +48,7 @@ class Recipe:
         self, inst: Instance, title: str, *, truth: Instance | None = None
     ) -> tuple[Instance, mne.Report, "Verdict"]:
         """Return the cleaned data, their report and its verdict."""
-        from .._report.sections import add_sections
+        from .._assess.report.sections import add_sections
 
         shared: dict[str, Any] = {"picks": self.picks, "eog": self.eog, "events": self.events}
         clean = remove_ocular(inst, self.method, rng=self.rng, **shared, **self.options)
@@ -65,7 +65,7 @@ def new_report(title: str) -> mne.Report:
 
 def add_reading_notes(report: mne.Report, notes: Sequence[str]) -> None:
     """Add the warnings that came while the file was read, if there were any."""
-    from .._report.html import bullets
+    from .._core.html import bullets
 
     if notes:
         report.add_html(bullets(notes), title="Warnings from reading", tags=("ocular",))

@@ -13,9 +13,8 @@ from typing import Any, TypeAlias
 
 import mne
 
-from .._utils import listed
-from .messages import caught_warnings
-from .reading import Unsuitable, load_whole
+from .._api.reading import Unsuitable, load_whole
+from .._core.log import caught_warnings, listed
 
 Labels: TypeAlias = str | Sequence[str] | None
 

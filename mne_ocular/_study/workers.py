@@ -10,7 +10,7 @@ from uuid import uuid4
 import joblib
 
 from .. import __version__
-from .messages import one_line
+from .._core.log import one_line
 
 # A job catches its own errors, and returns them.
 Job: TypeAlias = Callable[[], Any]
@@ -58,7 +58,7 @@ def _numbered(index: int, job: Job) -> tuple[int, Any]:
 
 def connect(scheduler: Any, stack: ExitStack) -> Any:
     """Return a Dask client. One that is made here closes with the stack."""
-    from .._utils import import_extra
+    from .._core.options import import_extra
 
     distributed = import_extra("distributed", "dask", "Running on a Dask cluster")
     if isinstance(scheduler, distributed.Client):

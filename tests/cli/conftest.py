@@ -7,7 +7,7 @@ from mne_ocular._cli import main
 
 @pytest.fixture
 def bare_reports(monkeypatch):
-    monkeypatch.setattr("mne_ocular._report.sections.add_sections", no_sections)
+    monkeypatch.setattr("mne_ocular._assess.report.sections.add_sections", no_sections)
 
 
 @pytest.fixture

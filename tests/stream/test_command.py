@@ -78,7 +78,7 @@ def test_mistakes_are_named_before_any_wait(recording, capsys, flags, message):
 
 
 def test_the_window_shows_traces_of_the_same_times_and_the_eye_maps():
-    from mne_ocular._lsl.view import Window
+    from mne_ocular._stream.view import Window
 
     dirty, _ = simulated()
     dirty.rename_channels({"Fz": "$F_z^$"})

@@ -9,9 +9,9 @@ from helpers import simulated
 from lsl_helpers import DEADLINE, Reader, outlet_for, unique, wait_for
 
 import mne_ocular as mo
-from mne_ocular._lsl.command import Cleaning, clean_stream
-from mne_ocular._lsl.relay import Relay
-from mne_ocular._lsl.source import Source
+from mne_ocular._stream.command import Cleaning, clean_stream
+from mne_ocular._stream.relay import Relay
+from mne_ocular._stream.source import Source
 
 mne_lsl = pytest.importorskip("mne_lsl")
 

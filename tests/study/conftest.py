@@ -8,7 +8,7 @@ from helpers import simulated
 
 @pytest.fixture
 def bare_reports(monkeypatch):
-    monkeypatch.setattr("mne_ocular._report.sections.add_sections", no_sections)
+    monkeypatch.setattr("mne_ocular._assess.report.sections.add_sections", no_sections)
 
 
 @pytest.fixture(scope="session")

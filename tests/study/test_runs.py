@@ -96,7 +96,7 @@ def test_a_failure_says_that_older_output_remains(study, tmp_path):
 
 KILLED = """
 import os, signal, sys, pybv, types
-import mne_ocular._report.sections as sections
+import mne_ocular._assess.report.sections as sections
 from mne_ocular._cli import main
 
 sections.add_sections = lambda *args, **keywords: types.SimpleNamespace(

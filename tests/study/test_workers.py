@@ -15,8 +15,8 @@ from distributed import Client, LocalCluster
 from joblib.externals.loky import get_reusable_executor
 
 import mne_ocular as mo
+from mne_ocular._assess.report import sections
 from mne_ocular._cli import main
-from mne_ocular._report import sections
 from mne_ocular._study import workers
 
 

@@ -1,0 +1,1 @@
+"""Cleaning of samples as they arrive."""

@@ -1,0 +1,108 @@
+"""Running a method under the contract."""
+
+from dataclasses import fields
+from time import perf_counter
+from typing import Any
+
+from .._contract.source import Source, check_instance
+from .._contract.write import subtract
+from .._core.events import Events
+from .._core.log import counted, listed, logger
+from .._core.options import check_choice
+from .._core.typing import Instance
+from .._detect import Searched
+from .._methods import TABLE, method_class
+from .._methods.base import Method, State
+from .run import Run
+
+NOTHING_FOUND = "No ocular activity was found, so the data are unchanged."
+
+
+def make_method(name: str, options: dict[str, Any]) -> Method:
+    """Return the method of that name, with its options checked."""
+    check_choice("method", name, TABLE)
+    cls = method_class(name)
+    known = [each.name for each in fields(cls) if each.init]
+    unknown = [option for option in options if option not in known]
+    if unknown:
+        raise TypeError(
+            f"The method {name!r} has no option {listed(unknown)}. "
+            + (f"Its own options are {listed(known, 30)}." if known else "It has none of its own.")
+        )
+    return cls(**options)
+
+
+def options_of(method: Method) -> dict[str, Any]:
+    """Return the options that are saved with a model."""
+    saved = [each for each in fields(method) if each.init and each.metadata.get("saved", True)]
+    return {each.name: getattr(method, each.name) for each in saved}
+
+
+def loaded(inst: Instance, copy: bool) -> tuple[Instance, bool]:
+    """Return the data in memory, and whether they must still be copied before they are changed."""
+    check_instance(inst)
+    if not isinstance(copy, bool):
+        raise TypeError(f"copy must be True or False, not {copy!r}.")
+    if inst.preload:
+        return inst, copy
+    return (inst.copy() if copy else inst).load_data(), False
+
+
+def check(method: Method, recording: Searched) -> None:
+    """Raise if the method cannot run on the recording."""
+    if not recording.n_channels:
+        return
+    if method.needs_eog:
+        recording.eog  # noqa: B018 (raises if there is none and no stand-in)
+    method.check(recording)
+
+
+def learn(method: Method, recording: Searched) -> State:
+    """Return what the method learns from the recording: nothing, if nothing in it is ocular."""
+    if not method.learns or not recording.n_channels:
+        return {}
+    if not recording.usable.any():
+        raise ValueError(
+            "There is nothing to learn from: all of the data are marked BAD, NaN or constant. "
+            "Remove some BAD annotations, or fit on another recording."
+        )
+    return method.fit(recording) if not method.gated or len(recording.events) else {}
+
+
+def clean(method: Method, state: State, recording: Searched, copy: bool) -> Instance:
+    """Return the recording's data less the method's artifact."""
+    inst = recording.source.inst.copy() if copy else recording.source.inst
+    ready = bool(state) if method.learns else not method.gated or bool(len(recording.events))
+    changed = False
+    if ready and recording.n_channels:
+        changed = subtract(
+            recording, method.artifact(recording, state), Source(inst), method.in_rank
+        )
+    if changed:
+        logger.info(f"Removed ocular activity from {counted(recording.n_channels, 'channel')}.")
+    else:
+        recording.note(NOTHING_FOUND)
+    return inst
+
+
+def record(
+    name: str,
+    method: Method,
+    state: State,
+    recording: Searched,
+    started: float,
+    before: Run | None = None,
+) -> Run:
+    """Return the record of a run, which goes on from that of an earlier fit."""
+    searched = "detection" in vars(recording) or recording.given_events is not None
+    return Run(
+        method=name,
+        options=options_of(method),
+        summary=method.summary,
+        references=method.references,
+        learned=method.describe(state) if state or not method.learns else "nothing ocular found",
+        doubts=tuple(dict.fromkeys([*(before.doubts if before else ()), *recording.doubts])),
+        notes=tuple(dict.fromkeys([*(before.notes if before else ()), *recording.notes])),
+        seconds=perf_counter() - started + (before.seconds if before else 0),
+        events=recording.events if searched else Events(),
+    )

@@ -1,0 +1,1 @@
+"""Judging a cleaning: numbers, figures, reports, and methods side by side."""

@@ -1,0 +1,222 @@
+"""Running each method on a copy of the recording, and measuring what it did."""
+
+from collections.abc import Callable, Iterable, Mapping
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial
+from time import perf_counter
+from typing import Any, TypeAlias
+
+import mne
+import numpy as np
+
+from ..._api.remove import remove_ocular
+from ..._api.run import run_of
+from ..._core.log import log_level, logger
+from ..._core.options import check_choice
+from ..._core.typing import Eog, Instance, Marks, Picks, Rng, Verbose
+from ..._detect import Searched
+from ..._methods import METHODS
+from ..quality import sums
+from ..quality.api import PARTS, score
+from ..quality.checks import check_has_channels, check_same_times, loaded
+from ..quality.pair import Pair
+from .conditions import removal_by_condition
+from .outcome import Outcome
+from .probe import Probe
+from .result import Comparison
+
+Cleaner: TypeAlias = Callable[[Instance], Instance]
+Methods: TypeAlias = str | Cleaner | Iterable[str | Cleaner] | Mapping[str, str | Cleaner] | None
+
+
+def compare(
+    inst: Instance,
+    methods: Methods = None,
+    *,
+    truth: Instance | None = None,
+    picks: Picks = None,
+    eog: Eog = None,
+    events: Marks = None,
+    rng: Rng = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> Comparison:
+    """Clean a recording with several methods, and measure each in the same way.
+
+    Each method runs twice, on copies: once on the data, for the metrics of :func:`evaluate`, and
+    once with a known brain signal added during the blinks, to see how much of that it keeps. A
+    method that cannot run gets a row with the reason. See :doc:`/comparing`.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data. They are not changed.
+    methods : list | dict | str | None
+        Names in :data:`METHODS`, or functions that take the data and return them cleaned. A dict
+        gives each a label of your own. None is every method.
+    truth : mne.io.Raw | mne.Epochs | None
+        The same samples without the eyes, if they are known. This adds the errors against them.
+    picks, eog, events
+        As in :func:`remove_ocular`, for the measuring and for the methods given by name.
+    rng, n_jobs
+        As in :func:`remove_ocular`, for the methods given by name.
+    verbose : bool | str | int | None
+        How much to log, as in MNE.
+
+    Returns
+    -------
+    Comparison
+        A row for each method and sensor type.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> summed = partial(remove_ocular, method="regression", summed=True)
+    >>> compare(raw, {"default": "auto", "summed EOG": summed})  # doctest: +SKIP
+    """
+    with log_level(verbose):
+        return run_comparison(
+            inst, methods, truth=truth, picks=picks, eog=eog, events=events, rng=rng, n_jobs=n_jobs
+        )
+
+
+def run_comparison(
+    inst: Instance,
+    methods: Methods,
+    *,
+    progress: Callable[[str], None] = logger.info,
+    truth: Instance | None = None,
+    rng: Rng = None,
+    n_jobs: int | None = None,
+    **shared: Any,
+) -> Comparison:
+    """Do what `compare` does, and tell ``progress`` of each method before it runs."""
+    by_name = partial(_by_name, **shared, rng=rng, n_jobs=n_jobs)
+    labelled = _labelled(methods)
+    inst = loaded(inst, "inst")
+    recording = Searched(inst, **shared, rng=rng, n_jobs=n_jobs)
+    if not recording.n_channels:
+        raise ValueError("Every picked channel is flat or NaN. Compare on data with a signal.")
+    if truth is not None:
+        truth = loaded(truth, "truth")
+        check_same_times(inst, truth, "truth")
+        check_has_channels(truth, "truth", recording.ch_names)
+    probe = Probe(recording)
+
+    outcomes = {}
+    for number, (label, method) in enumerate(labelled.items(), 1):
+        progress(f"comparing {label} ({number} of {len(labelled)})")
+        cleaner = partial(by_name, method) if isinstance(method, str) else method
+        outcomes[label] = _measure(cleaner, inst, truth, probe, shared)
+        if outcomes[label].reason:
+            logger.info(f"{label} did not run: {outcomes[label].reason}")
+
+    yardsticks = [outcomes[label] for label, m in labelled.items() if m == "regression"]
+    unit = yardsticks[0].seconds if yardsticks else _time(partial(by_name, "regression"), inst)
+    return Comparison(
+        outcomes={k: replace(v, relative_time=v.seconds / unit) for k, v in outcomes.items()},
+        ch_types=sorted(set(map(str, recording.ch_types))),
+        n_blinks=len(recording.events.of_kind("blink")),
+        n_saccades=len(recording.events.of_kind("saccade")),
+        has_truth=truth is not None,
+    )
+
+
+def _labelled(methods: Methods) -> dict[str, str | Cleaner]:
+    """Return the methods by label, or raise before any of them has run."""
+    if methods is None:
+        methods = METHODS
+    elif isinstance(methods, str) or callable(methods):
+        methods = [methods]
+    if isinstance(methods, Mapping):
+        pairs = [(str(label), method) for label, method in methods.items()]
+    elif isinstance(methods, Iterable):
+        pairs = [(_label(method), method) for method in methods]
+    else:
+        raise TypeError(f"methods must be a list, a dict or None, not {methods!r}.")
+    if not pairs:
+        raise ValueError("methods is empty. Name some, or pass None to compare them all.")
+    labelled: dict[str, str | Cleaner] = {}
+    for label, method in pairs:
+        if isinstance(method, str):
+            check_choice("method", method, METHODS)
+        elif not callable(method):
+            raise TypeError(
+                f"The method {label!r} must be a name or a function of the data, not {method!r}. "
+                "For options, use functools.partial(remove_ocular, method=..., option=...)."
+            )
+        if label in labelled:
+            raise ValueError(f"Two methods are called {label!r}. Pass a dict of label: method.")
+        labelled[label] = method
+    return labelled
+
+
+def _label(method: object) -> str:
+    if isinstance(method, partial):
+        return str(method.keywords.get("method") or _label(method.func))
+    return str(getattr(method, "__name__", type(method).__name__) if callable(method) else method)
+
+
+def _by_name(name: str, inst: Instance, *, rng: Rng, **shared: Any) -> Instance:
+    # Both runs of a method must draw the same numbers, or their difference is not the probe's.
+    return remove_ocular(inst, name, rng=deepcopy(rng), copy=False, **shared)
+
+
+def _measure(
+    cleaner: Cleaner, inst: Instance, truth: Instance | None, probe: Probe, shared: dict[str, Any]
+) -> Outcome:
+    try:
+        clean, seconds = _run(cleaner, inst.copy())
+    except Exception as error:  # one method's failure must not cost the others' results
+        return Outcome(reason=_reason(error))
+    with mne.use_log_level("error"):  # all there is to say about the data has been said
+        try:
+            pair = Pair(inst, clean, truth, **shared)
+            *parts, crossings = pair.collect(*PARTS, sums.crossings)
+        except (ValueError, TypeError) as error:
+            return Outcome(reason=f"Its result cannot be measured: {_reason(error)}")
+        run, earlier = run_of(clean), run_of(inst)
+        outcome = Outcome(
+            quality=score(pair, *parts),
+            removal=removal_by_condition(pair, crossings),
+            doubts=run.doubts if run and not (earlier and run.seconds == earlier.seconds) else (),
+            seconds=seconds,
+            no_probe=probe.reason,
+        )
+        if probe.reason:
+            return outcome
+        without = probe.overlap(clean)
+        del pair, clean
+        try:
+            clean, again = _run(cleaner, probe.added())
+            check_same_times(inst, clean, "the result")
+            kept = probe.kept_pct(probe.overlap(clean), without)
+        except Exception as error:
+            return replace(outcome, no_probe=f"its second run failed ({_reason(error)})")
+    # The first run may have paid for imports.
+    return replace(outcome, brain_kept_pct=kept, seconds=min(seconds, again))
+
+
+def _run(cleaner: Cleaner, copy: Instance) -> tuple[Instance, float]:
+    started = perf_counter()
+    clean = cleaner(copy)
+    seconds = perf_counter() - started
+    return loaded(clean, "What the function returns"), seconds
+
+
+def _time(cleaner: Cleaner, inst: Instance) -> float:
+    """Return the shorter of two runs, as for the methods compared, or NaN if it cannot run."""
+    try:
+        with mne.use_log_level("error"):
+            return min(_run(cleaner, inst.copy())[1] for _ in range(2))
+    except ValueError:
+        return np.nan
+
+
+def _reason(error: Exception) -> str:
+    """Return a refusal in its own words, and any other error with its type."""
+    words = " ".join(str(error).split())
+    if words and isinstance(error, ValueError | TypeError | ImportError):
+        return words
+    return f"{type(error).__name__}: {words}".removesuffix(": ")

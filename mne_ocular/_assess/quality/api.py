@@ -1,0 +1,112 @@
+"""From a recording and its cleaned copy to their metrics."""
+
+import numpy as np
+
+from ..._core.log import log_level
+from ..._core.typing import Eog, FloatArray, Instance, Marks, Picks, Verbose
+from . import summaries, sums
+from .catalogue import METRICS, Metric
+from .pair import Arrays, Pair
+from .result import Quality
+
+
+def evaluate(
+    raw: Instance,
+    clean: Instance,
+    *,
+    truth: Instance | None = None,
+    picks: Picks = None,
+    eog: Eog = None,
+    events: Marks = None,
+    verbose: Verbose = None,
+) -> Quality:
+    """Measure how much of the eyes a cleaning removed, and how much of the brain it kept.
+
+    Events and thresholds come from ``raw`` alone, so any two cleanings of a recording are held to
+    the same measure, whatever made them. Bad and flat channels, ``BAD_`` spans, NaNs, glitches and
+    huge movements are left out. The data need no filtering. :doc:`/metrics` defines each metric.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw | mne.Epochs
+        The data before cleaning.
+    clean : mne.io.Raw | mne.Epochs
+        The same samples after cleaning, with the same filters, reference and projectors.
+    truth : mne.io.Raw | mne.Epochs | None
+        The same samples without the eyes, if they are known. This adds the errors against them.
+    picks : str | array-like | slice | None
+        The channels to measure. None is the good EEG and MEG channels. Events are looked for in
+        all of those, whichever are picked.
+    eog : str | list | None
+        The channels, or bipolar pairs, that show the eyes, as in :func:`remove_ocular`.
+    events : mne.Annotations | str | list of str | None
+        Annotations that mark the ocular spans, as in :func:`remove_ocular`. None finds them.
+    verbose : bool | str | int | None
+        How much to log, as in MNE.
+
+    Returns
+    -------
+    Quality
+        The metrics, for each sensor type and each channel. One that cannot be computed is NaN,
+        with its reason in ``reasons``.
+
+    Examples
+    --------
+    >>> quality = evaluate(raw, remove_ocular(raw))  # doctest: +SKIP
+    >>> quality["eeg"]["blink_left_pct"]  # doctest: +SKIP
+    """
+    with log_level(verbose):
+        pair = Pair(raw, clean, truth, picks=picks, eog=eog, events=events)
+        return score(pair, *pair.collect(*PARTS))
+
+
+# What `score` takes, in its order.
+PARTS = (sums.time_sums, summaries.blink_average, summaries.spectra)
+
+
+def score(pair: Pair, time_sums: Arrays, blink_average: Arrays, spectra: Arrays) -> Quality:
+    """Return the metrics, for each channel and pooled over each sensor type."""
+    fractions = time_sums | sums.blink_sums(pair, blink_average) | sums.spectral_sums(pair, spectra)
+    by_channel: Arrays = {}
+    by_type: dict[str, dict[str, float]] = {ch_type: {} for ch_type in pair.types}
+    reasons: dict[str, dict[str, str]] = {ch_type: {} for ch_type in pair.types}
+    for name, metric in METRICS.items():
+        if "truth" in metric.needs and not pair.has_truth:
+            continue
+        fraction = fractions.get(name, np.zeros((len(pair.ch_names), 2)))
+        by_channel[name] = _value(metric, fraction)
+        for ch_type, rows in pair.types.items():
+            by_type[ch_type][name] = float(_value(metric, fraction[rows].sum(axis=0)))
+            if np.isnan(by_type[ch_type][name]):
+                reasons[ch_type][name] = _reason(metric, pair)
+    return Quality(
+        by_type=by_type,
+        by_channel=by_channel,
+        channels=dict(zip(pair.ch_names, map(str, pair.recording.ch_types), strict=True)),
+        reasons=reasons,
+        n_blinks=len(pair.events.of_kind("blink")),
+        n_saccades=len(pair.events.of_kind("saccade")),
+        freqs=summaries.frequencies(pair),
+        frequency_correlation=sums.correlation_curves(pair, spectra),
+    )
+
+
+def _value(metric: Metric, fraction: FloatArray) -> FloatArray:
+    numerator, denominator = fraction.T
+    with np.errstate(divide="ignore"):  # a cleaning without error has an infinite gain
+        return metric.finish(numerator / np.where(denominator > 0, denominator, np.nan))
+
+
+def _reason(metric: Metric, pair: Pair) -> str:
+    if not pair.usable.any():
+        return "every sample is in a BAD_ span or is not a number"
+    if "blinks" in metric.needs and not len(pair.blink_peaks):
+        found = len(pair.events.of_kind("blink"))
+        return "every blink lies in a span that is left out" if found else "no blinks were found"
+    if "events" in metric.needs and not pair.ocular.any():
+        if len(pair.events):
+            return "every ocular event lies in a span that is left out"
+        return "no blinks or saccades were found"
+    if "quiet" in metric.needs and not pair.quiet.any():
+        return "no span is free of blinks and saccades"
+    return metric.undefined

@@ -1,0 +1,1 @@
+"""Sections of an ``mne.Report`` that show what a cleaning did."""

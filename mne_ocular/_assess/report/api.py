@@ -1,0 +1,75 @@
+"""The public entry to the report."""
+
+from collections.abc import Sequence
+
+import mne
+
+from ..._api.model import OcularModel
+from ..._core.typing import Eog, Instance, Marks, Picks, Verbose
+from .sections import TAGS, TITLE, add_sections
+
+
+def add_to_report(
+    report: mne.Report,
+    raw: Instance,
+    clean: Instance,
+    *,
+    model: OcularModel | None = None,
+    truth: Instance | None = None,
+    picks: Picks = None,
+    eog: Eog = None,
+    events: Marks = None,
+    title: str = TITLE,
+    tags: str | Sequence[str] = TAGS,
+    replace: bool = False,
+    verbose: Verbose = None,
+) -> mne.Report:
+    """Add a section to a report that shows what a cleaning did.
+
+    It holds a short verdict, the metrics, traces, the average blink, topographies of what was
+    removed, spectra, the time line of events, and a methods paragraph with references.
+
+    Parameters
+    ----------
+    report : mne.Report
+        The report, which is changed in place.
+    raw, clean : mne.io.Raw | mne.Epochs
+        The same samples before and after cleaning, by this package or by any other means.
+    model : OcularModel | None
+        The model that cleaned the data, for the methods paragraph and the warnings. It is needed
+        only if ``clean`` was saved and read again: until then it carries that record itself.
+    truth, picks, eog, events
+        As in :func:`evaluate`. If the cleaning was given ``eog`` or ``events``, give them here too.
+    title : str
+        The section's title. Give each cleaning in a report its own.
+    tags : str | list of str
+        The tags by which the report's reader can filter.
+    replace : bool
+        Whether to replace the parts of an earlier section with this title, rather than add to it.
+    verbose : bool | str | int | None
+        How much to log, as in MNE.
+
+    Returns
+    -------
+    mne.Report
+        The same report.
+
+    Examples
+    --------
+    >>> add_to_report(mne.Report(), raw, remove_ocular(raw)).save("report.html")  # doctest: +SKIP
+    """
+    add_sections(
+        report,
+        raw,
+        clean,
+        model=model,
+        truth=truth,
+        picks=picks,
+        eog=eog,
+        events=events,
+        title=title,
+        tags=tags,
+        replace=replace,
+        verbose=verbose,
+    )
+    return report

@@ -1,0 +1,101 @@
+"""The methods paragraph for a paper, filled in from what was run."""
+
+from math import isnan
+
+import mne
+import numpy as np
+
+from ... import __version__
+from ..._api.pipeline import NOTHING_FOUND
+from ..._api.run import Run
+from ..._core import html
+from ..._core.log import counted
+from ..quality import Quality
+from ..quality.pair import Pair
+
+_MNE = (
+    "Gramfort A, Luessi M, Larson E, Engemann DA, Strohmeier D, Brodbeck C, Goj R, Jas M, "
+    "Brooks T, Parkkonen L, Hämäläinen M (2013). MEG and EEG data analysis with MNE-Python. "
+    "Frontiers in Neuroscience 7, 267. doi:10.3389/fnins.2013.00267"
+)
+_SENSORS = {"eeg": "EEG channel", "mag": "magnetometer", "grad": "gradiometer"}
+_UNKNOWN = (
+    "These data carry no record of how they were cleaned: other software did it, or they were read "
+    "from a file or made anew. Fill in the method yourself, or pass the model as model=."
+)
+
+
+def methods_html(pair: Pair, quality: Quality, run: Run | None) -> html.Markup:
+    """Return the paragraph and its references, with what the writer should know."""
+    software = f"mne_ocular {__version__} and MNE-Python {mne.__version__} (Gramfort et al., 2013)"
+    if run is None:
+        sentences = [
+            "Ocular artifacts were removed with [method].",
+            f"The result was assessed with {software}.",
+        ]
+    elif NOTHING_FOUND in run.notes:
+        sentences = [
+            f"The data were screened for ocular artifacts with {run.summary}, using {software}.",
+            f"{_settings(run)} The method changed nothing.",
+        ]
+    else:
+        sentences = [
+            f"Ocular artifacts were removed with {run.summary}, using {software}.",
+            _settings(run),
+        ]
+    paragraph = " ".join([*sentences, _findings(pair, quality), *_outcome(quality)])
+    parts = [
+        html.tag("p", _UNKNOWN, class_="alert alert-secondary") if run is None else "",
+        html.tag("p", paragraph),
+        html.tag("h6", "References"),
+        html.bullets(sorted({*(run.references if run else ()), _MNE})),
+    ]
+    log = [f"Learned: {run.learned}." if run.learned else "", *run.notes] if run else []
+    if any(log):
+        parts += [html.tag("h6", "From the log"), html.bullets(filter(None, log))]
+    return html.join(parts)
+
+
+def _settings(run: Run) -> str:
+    options = {"method": run.method, **run.options}
+    # Arrays of any size may be options: they are named, not printed.
+    shown = [
+        f"{name}={'[array]' if isinstance(value, np.ndarray) else repr(value)}"
+        for name, value in options.items()
+    ]
+    return f"It was run with {', '.join(shown)}."
+
+
+def _findings(pair: Pair, quality: Quality) -> str:
+    sensors = _series([counted(rows.sum(), _SENSORS[name]) for name, rows in pair.types.items()])
+    extent = f"{pair.n_times / pair.sfreq:.1f} s"
+    if pair.recording.is_epochs:
+        extent = f"{counted(len(pair.recording.source.inst), 'epoch')}, {extent} in all"
+    how = "found" if pair.recording.given_events is None else "marked"
+    return (
+        f"In the data ({sensors}, {pair.sfreq:g} Hz, {extent}), "
+        f"{counted(quality.n_blinks, 'blink')} and {counted(quality.n_saccades, 'saccade')} "
+        f"were {how}."
+    )
+
+
+def _outcome(quality: Quality) -> list[str]:
+    def figures(name: str, digits: int) -> str:
+        return _series(
+            [
+                f"{metrics[name]:.{digits}f}%" + (f" ({_SENSORS[t]}s)" if len(quality) > 1 else "")
+                for t, metrics in quality.items()
+                if not isnan(metrics[name])
+            ]
+        )
+
+    sentences = []
+    if left := figures("blink_left_pct", 0):
+        sentences.append(f"Afterwards the blink-locked average had {left} of its former amplitude.")
+    if changed := figures("quiet_change_pct", 1):
+        sentences.append(f"Spans free of ocular events changed by {changed} in root mean square.")
+    return sentences
+
+
+def _series(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

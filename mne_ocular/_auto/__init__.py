@@ -1,1 +1,0 @@
-"""The parts of the default method. docs/methods/auto.rst has the equations."""

@@ -1,0 +1,71 @@
+"""A recording together with the eye activity in it, as methods receive it."""
+
+from functools import cached_property
+
+import mne
+import numpy as np
+
+from .._contract import Recording, marks
+from .._contract import eog as eogs
+from .._core.events import Events, spans_to_mask
+from .._core.log import listed
+from .._core.typing import BoolArray, FloatArray
+from .._gaze.events import GAP, gaze_events, gaze_picks
+from .search import Detection, detect
+
+
+class Searched(Recording):
+    """Adds to a recording its blinks and saccades, and an EOG. Each is found on first use."""
+
+    @cached_property
+    def gaze(self) -> tuple[FloatArray, mne.Info, BoolArray] | None:
+        """An eye tracker's data, their Info and the samples in its gaps, if there is one."""
+        source = self.source
+        tracked = {"eyegaze", "pupil"} & set(source.info.get_channel_types())
+        if not tracked or not len(picks := gaze_picks(source.info)):
+            return None
+        start, stop, labels = source.spans()
+        gap = np.array([text == GAP for text in labels], bool)
+        return (
+            source.get(picks, 0, self.n_times),
+            mne.pick_info(source.info, picks, verbose="error"),
+            spans_to_mask(start[gap], stop[gap], self.n_times),
+        )
+
+    @cached_property
+    def marked_events(self) -> Events:
+        """The events known from outside the signals: given, annotated, or seen by a tracker."""
+        if self.given_events is not None:
+            return self.given_events
+        seen = gaze_events(*self.gaze[:2], self.segments, self.gaze[2]) if self.gaze else Events()
+        return seen + marks.annotated_events(self.source).apart_from(seen, self.n_times)
+
+    @cached_property
+    def detection(self) -> Detection:
+        """What the search for eye activity found."""
+        return detect(self, self.marked_events)
+
+    @property
+    def events(self) -> Events:
+        """The blinks and saccades: the user's if given, or else all that can be found."""
+        return self.detection.events if self.given_events is None else self.given_events
+
+    @cached_property
+    def eog(self) -> eogs.EogSignals:
+        """The real EOG, or else a stand-in made of the sensors with the largest blinks."""
+        return eogs.EogSignals(self.source, self.real_eog or self._stand_in(), self.overview)
+
+    def _stand_in(self) -> list[eogs.Derivation]:
+        for name, fault in self.eog_faults.items():
+            which = "the only" if len(self.eog_faults) == 1 else "like every other"
+            raise ValueError(
+                f"{name!r} is {which} EOG channel, and it is {fault}. {eogs.remedy(fault)}"
+            )
+        if self.rank < 2:
+            raise ValueError(
+                "There is no EOG channel, and a single sensor cannot stand in for its own. Name "
+                "one with eog=, or use method='auto' or 'wavelet', which need none."
+            )
+        found = eogs.stand_in(self.ch_names, self.ch_types, self.detection.blink_map)
+        self.note(f"No EOG channel: {listed([*map(eogs.label, found)])} will stand in for it.")
+        return found

@@ -1,1 +1,0 @@
-"""Cleaning over Lab Streaming Layer. mne-lsl is imported on first use."""

@@ -1,0 +1,120 @@
+"""The covariance of the brain in each band."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._contract.grid import Grid
+from ..._core.head import HEAD_CENTRE, eeg_places
+from ..._core.signal import BLOCK, covariance, loaded, thin
+from ..._core.typing import BoolArray, FloatArray
+from ..._detect import Searched
+from . import bands
+
+_EDGES = (bands.LOWEST, *bands.EDGES)
+_MOST_SAMPLES = 4000
+
+
+def survey(
+    recording: Searched, signals: FloatArray, courses: FloatArray, quiet: BoolArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return the quiet covariance in each band, and the maps that follow the events' courses.
+
+    A blink reaches far into the quiet time of the slow bands, the more so after a high-pass. So
+    whatever follows the courses is taken out of those bands first.
+
+    Parameters
+    ----------
+    recording : Searched
+        The data.
+    signals : ndarray, shape (n_rows, n_bins)
+        Its overview.
+    courses : ndarray, shape (n_courses, n_bins)
+        The courses of the lids and of the gaze.
+    quiet : ndarray of bool, shape (n_bins,)
+        The usable bins between events.
+
+    Returns
+    -------
+    covariances : ndarray, shape (n_bands, n_rows, n_rows)
+        Shrunk, and invertible.
+    followers : ndarray, shape (n_rows, n_followers)
+        Maps, whose squares are the power that each adds to the signals, times its seconds.
+    """
+    grid, n = recording.overview.grid, len(signals)
+    tops = np.minimum([*bands.EDGES, bands.TOP], grid.sfreq / 2)
+    # An octave holds about as many independent samples a second as its top has hertz.
+    counts = np.minimum(quiet.sum() / grid.sfreq * tops, _MOST_SAMPLES)
+    wanted = np.minimum(3 * counts + 1, _MOST_SAMPLES).astype(int)
+    n_slow = int((tops <= bands.SLOW).sum())
+
+    coarse = Grid(grid.sfreq, grid.segments, rate=3.3 * bands.SLOW)
+    few, courses = (coarse.decimate(_reader(x), len(x))[0] for x in (signals, courses))
+    calm = quiet[coarse.samples] if quiet[coarse.samples].any() else coarse.any_per_bin(quiet)
+    samples, followers = [], []
+    slow = [bands.split(x[None], coarse, _EDGES, slice(1, n_slow + 1)) for x in (few, courses)]
+    for b, (x, course) in enumerate(zip(*slow, strict=True)):
+        basis = _orthonormal(np.vstack([course, bands.slope(course, coarse, tops[b])]))
+        at, follower = thin(calm, wanted[b]), x @ basis.T
+        samples.append(x.take(at, axis=1) - follower @ basis[:, at])
+        followers.append(follower / np.sqrt(coarse.sfreq))
+
+    picks = [thin(quiet, count) for count in wanted[n_slow:]]
+    samples += [np.empty((n, len(at)), np.float32) for at in picks]
+    step = max(BLOCK // grid.n_bins, 1)
+    for rows in (slice(first, first + step) for first in range(0, n, step)):
+        fast = bands.split(signals[None, rows], grid, _EDGES, slice(n_slow + 1, None))
+        for x, at, sample in zip(fast, picks, samples[n_slow:], strict=True):
+            sample[rows] = x.take(at, axis=1)
+
+    raw = [covariance(sample) for sample in samples]
+    common = np.mean([each / max(np.trace(each), 1e-30) for each in raw[1:-1]], axis=0)
+    anywhere = _any_brain(recording, n)
+    covariances = []
+    for each, count in zip(raw, counts, strict=True):
+        scarce = n / max(count, 1)
+        shrunk = each + np.trace(each) * (1.5 * scarce * common + 0.1 * anywhere)
+        covariances.append(loaded(shrunk, 0.01 * (1 + scarce) / (1 + 1.5 * scarce)))
+    return np.array(covariances), np.hstack(followers).astype(float)
+
+
+def _reader(x: FloatArray) -> Callable[[int, int], FloatArray]:
+    return lambda start, stop: x[:, start:stop]
+
+
+def _orthonormal(rows: FloatArray) -> FloatArray:
+    variances, directions = np.linalg.eigh((rows @ rows.T).astype(float))
+    keep = variances > 1e-5 * variances.max(initial=0) + 1e-12
+    return (directions[:, keep] / np.sqrt(variances[keep])).T.astype(np.float32) @ rows
+
+
+def _any_brain(recording: Searched, n_rows: int) -> FloatArray:
+    """Return the covariance of the EEG of dipoles all over the brain.
+
+    Quiet time does not show a rare evoked response, and a filter fitted to it alone may amplify
+    one. This term makes the filters avoid every pattern that a brain can make.
+    """
+    prior = np.zeros((n_rows, n_rows))
+    eeg = np.flatnonzero(recording.ch_types == "eeg")
+    if len(eeg) < 6:
+        return prior
+    first, second = eeg_places(recording.plain_info, eeg)
+    placed = np.isfinite(first[:, 0])
+    if placed.sum() < 6:
+        return prior
+    # A spiral spreads 150 places evenly over the upper half of the head, at 2 to 6 cm.
+    k = np.arange(150)
+    height, turn = (k + 0.5) / 150, 2.39996 * k
+    ring = np.sqrt(1 - height**2)
+    radius = np.array([0.02, 0.03, 0.04, 0.05, 0.06])[k % 5, None]
+    dipoles = HEAD_CENTRE + radius * np.c_[ring * np.cos(turn), ring * np.sin(turn), height]
+
+    def potential(places: FloatArray) -> FloatArray:
+        ray = places[placed, None] - dipoles
+        return np.nan_to_num(ray / np.linalg.norm(ray, axis=2, keepdims=True) ** 3)
+
+    fields = (potential(first) - potential(second)).reshape(placed.sum(), -1)
+    fields -= fields.mean(axis=0) * np.isnan(second[placed, 0]).all()
+    share = placed.sum() / n_rows
+    prior[np.ix_(eeg[placed], eeg[placed])] = share * fields @ fields.T / (fields**2).sum()
+    return prior

@@ -1,0 +1,101 @@
+"""The eye maps."""
+
+import numpy as np
+from scipy.linalg import solve, solve_triangular
+from scipy.ndimage import uniform_filter1d
+
+from ..._core.signal import loaded, unmixing
+from ..._core.typing import BoolArray, FloatArray
+from ..._detect import Detection
+from ..._detect.looks import POOLED, SIDEWAYS, UPWARD
+from ..._detect.scene import Scene
+
+# The more rows, the more brain there is in a mean of events, and the longer refining takes.
+_ROUNDS, _ROUNDS_IF_DENSE = 2, 4
+
+
+def first_maps(found: Detection) -> dict[str, FloatArray]:
+    """Return the mean maps of the events, by kind. Vertical saccades wait if there are blinks."""
+    maps = {"blink": found.blinks.pattern, "horizontal": found.sideways.pattern}
+    if found.blinks.pattern is None:
+        maps["vertical"] = found.upward.pattern
+    return {kind: each / np.linalg.norm(each) for kind, each in maps.items() if each is not None}
+
+
+def columns(named: dict[str, FloatArray]) -> FloatArray:
+    """Return the maps side by side."""
+    return np.array(list(named.values())).T
+
+
+def guessed_horizontal(scene: Scene, noise: FloatArray) -> dict[str, FloatArray]:
+    """Return the map of horizontal movements too small to be found singly, if one shows."""
+    n = scene.n_channels
+    if scene.looks.test not in ("dipoles", "front"):
+        return {}
+    pattern = noise[:, :n] @ solve(loaded(noise[:n, :n], 0.3), scene.looks.horizontal)
+    good = scene.looks.score(pattern[:, None], SIDEWAYS)[0] > POOLED
+    return {"horizontal": pattern / np.linalg.norm(pattern)} if good else {}
+
+
+def second_vertical(
+    scene: Scene, maps: FloatArray, followers: FloatArray, noise: FloatArray
+) -> dict[str, FloatArray]:
+    """Return the map by which the eyeball differs from the lid, if it stands out and is frontal.
+
+    It is the strongest part, against the noise, of what follows the events and is not in ``maps``.
+    """
+    if scene.looks.test not in ("dipoles", "front") or not followers.size:
+        return {}
+    root = np.linalg.cholesky(noise)
+    rest = solve_triangular(root, followers - maps @ unmixing(maps, noise) @ followers, lower=True)
+    directions, sizes, _ = np.linalg.svd(rest, full_matrices=False)
+    # Noise alone gives each row about a quarter of a second's worth of its power.
+    if sizes[0] ** 2 < 2.5 * len(noise) / 4:
+        return {}
+    pattern = root @ directions[:, 0]
+    blink, part = maps[: scene.n_channels, 0], pattern[: scene.n_channels]
+    own = part - blink * (blink @ part) / (blink @ blink)
+    in_eog = (directions[scene.n_channels :, 0] ** 2).sum()
+    frontal = scene.looks.front_share(own) > 1 / 3 or in_eog > 0.5
+    return {"vertical": pattern / np.linalg.norm(pattern)} if frontal else {}
+
+
+def sharpened(
+    scene: Scene, named: dict[str, FloatArray], teach: BoolArray, noise: FloatArray
+) -> FloatArray:
+    """Return the maps refined on all of the signal, rather than on the events' peaks alone.
+
+    Each filter learns from the time in which its source is weak, and each map is then what goes
+    with that source throughout. This is maximum likelihood for sources whose power varies.
+    """
+    maps = columns(named)
+    grid, n = scene.grid, len(maps)
+    # Some dozens of samples for each row will do. They come in stretches, to follow power in time.
+    most = min(60 * n + 1000, 8000)
+    stride = int(np.clip(-(-teach.sum() // most), grid.bins(0.03), grid.bins(0.06)))
+    at = np.flatnonzero(teach[::stride]) * stride
+    at = at[np.arange(len(at)) // 250 % max(-(-len(at) // most), 1) == 0]
+    if n < 4 or len(at) < 4 * n:
+        return maps
+    x = scene.x.take(at, axis=1)
+    floor = 0.03 * np.trace(noise) / n * np.eye(n)
+    total = (x @ x.T).astype(float) / len(at) + floor
+    refined = maps
+    for _ in range(_ROUNDS if n < 100 else _ROUNDS_IF_DENSE):
+        filters = unmixing(refined, total)
+        power = uniform_filter1d(
+            (filters.astype(np.float32) @ x) ** 2, grid.bins(0.25) // stride | 1
+        )
+        for k, row in enumerate(power):
+            weights = 1 / (np.abs(row) + 0.2 * np.median(row) + 1e-12)
+            weighted = x * np.sqrt(weights / weights.sum(), dtype=np.float32)
+            filters[k] = solve(weighted @ weighted.T + floor, refined[:, k], assume_a="pos")
+            refined = total @ filters.T @ np.linalg.pinv(filters @ total @ filters.T)
+    refined /= np.linalg.norm(refined, axis=0)
+    # Any other source whose power varies could draw a filter away.
+    good = np.linalg.norm(np.linalg.qr(maps)[0].T @ refined, axis=0) > 0.8
+    for k, label in enumerate(named):
+        axis = SIDEWAYS if label == "horizontal" else UPWARD
+        before, after = scene.looks.score(np.c_[maps[:, k], refined[:, k]], axis)
+        good[k] &= after > min(before - 0.1, 0.8)
+    return np.where(good, refined, maps)

@@ -1,0 +1,1 @@
+"""Independent component analysis, and the ways to tell which components are eyes."""

@@ -1,0 +1,1 @@
+"""Regression in a sliding window (Jervis et al., 2003)."""

@@ -1,0 +1,1 @@
+"""The gated filter bank of Orhan and Mathan (2015)."""

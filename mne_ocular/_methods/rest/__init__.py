@@ -1,0 +1,1 @@
+"""ASR and the REST chain (Pion-Tonachini et al., 2018)."""

@@ -1,0 +1,111 @@
+"""The REST chain, on a whole recording."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from ..._core.log import counted
+from ..._core.typing import FloatArray
+from ..._detect import Searched
+from .. import offline
+from ..base import Method, Piece, State
+from . import asr_calibration, live
+from .asr import REFERENCE, doubt_steep_drift
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rest(Method):
+    """Remove bursts with ASR, then eye components with online ICA (Pion-Tonachini et al., 2018).
+
+    Fitting runs the chain once, so that the decomposition has converged. Cleaning runs it again
+    from there, and it goes on adapting. It needs four channels or more, with known places.
+
+    Parameters
+    ----------
+    reference : None | "average"
+        Whether to give the EEG an average reference first. It is then part of the output.
+    band : tuple | None
+        The edges in hertz of a causal FIR band-pass to apply first, such as the paper's
+        ``(1, 50)``. It is then part of the output. The stages filter their own copies anyway.
+    asr : bool
+        Whether to run artifact subspace reconstruction.
+    orica : bool
+        Whether to run online recursive ICA (ORICA).
+    classifier : bool
+        Whether to score the components' maps, and remove those of eyes. Without it, ORICA learns
+        but removes nothing.
+    cutoff : float
+        ASR's threshold, as in :func:`remove_asr`.
+    window : float
+        ASR's window in seconds, as in :func:`remove_asr`.
+    forgetting : "adaptive" | "cooling" | "constant"
+        How ORICA forgets. "cooling" starts fast and slows down to ``memory``. "adaptive" does too,
+        but speeds up again when the non-stationarity index rises. "constant" stays at ``memory``.
+    memory : float | None
+        The time constant of ORICA's weights at their slowest, in seconds. By default 10, or 2
+        for "constant".
+    """
+
+    summary = (
+        "the REST chain (Pion-Tonachini et al., 2018) of artifact subspace reconstruction, online "
+        "recursive ICA and an EyeCatch-style classifier of component maps"
+    )
+    references = (REFERENCE,)
+
+    reference: str | None = None
+    band: tuple[float | None, float | None] | None = None
+    asr: bool = True
+    orica: bool = True
+    classifier: bool = True
+    cutoff: float = 20.0
+    window: float = 0.5
+    forgetting: str = "adaptive"
+    memory: float | None = None
+
+    def __post_init__(self) -> None:
+        live.check_options(**asdict(self))
+
+    def _engine(self, recording: Searched) -> live.RestEngine:
+        return live.RestEngine(offline.layout_of(recording), **asdict(self))
+
+    def check(self, recording: Searched) -> None:
+        """Raise if there are too few channels, or their places are unknown."""
+        self._engine(recording)
+
+    def fit(self, recording: Searched) -> State:
+        """Calibrate ASR, and let ORICA converge."""
+        state = self._engine(recording).learn(recording)
+        if self.orica and self.classifier and not self.maps(state):
+            recording.doubt(
+                "There is eye activity, but ORICA ended with no component like an eye's. It needs "
+                "about a minute of data, and electrodes near the eyes."
+            )
+        return state
+
+    def artifact(self, recording: Searched, state: State) -> Iterator[Piece]:
+        """Run the online engine over each segment."""
+        if self.asr and not (self.band and self.band[0]):
+            doubt_steep_drift(recording)
+        engine = self._engine(recording)
+        if self.orica and not state["eyes"]:
+            state = engine.learn(recording, state)
+        engine.load(state, recording.scale)
+        yield from offline.run(engine, recording)
+
+    def adapt(self, state: State, transform: FloatArray) -> State:
+        """Carry ASR's calibration over. ORICA learns again, from the new data."""
+        carried = asr_calibration.transformed(state["asr"], transform) if state["asr"] else {}
+        return {"asr": carried, "eyes": {}}
+
+    def describe(self, state: State) -> str:
+        """Return the number of eye components."""
+        return (
+            counted(len(self.maps(state)), "eye component") if self.orica else "ASR's calibration"
+        )
+
+    def maps(self, state: State) -> dict[str, FloatArray]:
+        """Return the maps that were being removed at the end of the fit."""
+        eyes = state["eyes"]
+        removed = np.flatnonzero(eyes["removed"] if eyes else [])
+        return {f"component {k}": eyes["maps"][:, k] for k in removed}

@@ -1,5 +1,0 @@
-"""Cleaning of samples as they arrive."""
-
-from .cleaner import OnlineCleaner
-
-__all__ = ["OnlineCleaner"]

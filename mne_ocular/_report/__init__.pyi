@@ -1,3 +1,0 @@
-from .api import add_to_report
-
-__all__ = ["add_to_report"]

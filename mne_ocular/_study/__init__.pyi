@@ -1,3 +1,0 @@
-from .bids import clean_bids
-
-__all__ = ["clean_bids"]
