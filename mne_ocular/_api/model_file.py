@@ -17,7 +17,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._contract.match import Layout
+from .._contract.match import Layout, compensation_grade
 from .._core.events import Events
 from .._core.files import check_writable, staged
 from .._core.typing import Eog, FloatArray
@@ -43,7 +43,8 @@ def write(
     content = {
         "written_by": version("mne-ocular"),
         "state": state,
-        "layout": asdict(layout),
+        # The Info holds the grade of compensation.
+        "layout": {key: value for key, value in asdict(layout).items() if key != "grade"},
         "info": _info_to_bytes(info),
         "eog": eog,
         "run": asdict(run),
@@ -92,14 +93,10 @@ def read(path: Path) -> tuple[Method, State, Layout, mne.Info, Eog, Run]:
     run = Run(**{**content["run"], "events": Events(**content["run"]["events"])})
     if run.method not in TABLE:
         raise ValueError(f"{path} holds the newer method {run.method!r}. Upgrade mne_ocular.")
-    return (
-        make_method(run.method, run.options),
-        content["state"],
-        Layout(**content["layout"]),
-        _info_from_bytes(content["info"], content["layout"]["ch_names"]),
-        content["eog"],
-        run,
-    )
+    method, state = make_method(run.method, run.options), content["state"]
+    info = _info_from_bytes(content["info"], content["layout"]["ch_names"])
+    layout = Layout(**content["layout"], grade=compensation_grade(info, info.ch_names))
+    return method, state, layout, info, content["eog"], run
 
 
 def _encode(value: Any, arrays: list[FloatArray]) -> Any:
@@ -146,6 +143,8 @@ def _info_to_bytes(info: mne.Info) -> FloatArray:
     # cannot hold every name either, so channels go by number.
     info = info.copy()
     with mne.use_log_level("error"), TemporaryDirectory() as folder:
+        # Without a date, anonymize drops the other dates. Shifted, they may overflow in FIF.
+        info.set_meas_date(None)
         info.anonymize()
         info.rename_channels({name: f"#{k}#" for k, name in enumerate(info.ch_names)})
         mne.io.write_info(Path(folder, "model-info.fif"), info)

@@ -37,6 +37,8 @@ class Layout:
         The EOG derivations that the method read, if it needs any.
     eog_scale : ndarray, shape (n_eog,)
         Their units.
+    grade : int
+        The grade of CTF gradient compensation of the channels worked on.
     """
 
     ch_names: list[str]
@@ -47,6 +49,7 @@ class Layout:
     null: FloatArray
     eog: list[eogs.Derivation]
     eog_scale: FloatArray
+    grade: int
 
     @classmethod
     def of(cls, recording: Recording, eog: eogs.EogSignals | None) -> "Layout":
@@ -63,12 +66,15 @@ class Layout:
             null=recording.null,
             eog=eog.derivations if eog else [],
             eog_scale=eog.scale if eog else np.empty(0),
+            grade=compensation_grade(info, recording.ch_names),
         )
 
     def picks(self, inst: Instance, strict: bool) -> list[str]:
         """Return the channels to clean in other data, or raise if theirs are not the same."""
         check_instance(inst)
         self._check_channels(inst.info)
+        if strict:
+            self.check_grade(inst.info)
         names = self.ch_names if strict else self.ch_names + self.left_out
         return [name for name in names if name in inst.ch_names]
 
@@ -98,6 +104,15 @@ class Layout:
                 "Interpolate bad channels after cleaning."
             )
         return self._transform(recording, kept)
+
+    def check_grade(self, info: mne.Info) -> None:
+        """Raise if the model's channels have another grade of CTF compensation in the data."""
+        if (grade := compensation_grade(info, self.ch_names)) != self.grade:
+            raise ValueError(
+                f"The data have grade {grade} of gradient compensation, and the model was fitted "
+                f"at grade {self.grade}. Call apply_gradient_compensation({self.grade}) on the "
+                "data, or fit a new model on them."
+            )
 
     def _check_channels(self, info: mne.Info) -> None:
         types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
@@ -149,6 +164,14 @@ class Layout:
             )
         same = len(kept) == len(self.ch_names) and expected.shape[1] == then.shape[1]
         return None if same else transform
+
+
+def compensation_grade(info: mne.Info, names: list[str]) -> int:
+    """Return the grade of CTF gradient compensation of these channels. Other sensors have 0."""
+    wanted = set(names)
+    # The upper bits of a coil type hold the grade.
+    grades = (int(ch["coil_type"]) >> 16 for ch in info["chs"] if ch["ch_name"] in wanted)
+    return max(grades, default=0)
 
 
 def _span(vectors: FloatArray) -> FloatArray:
