@@ -8,7 +8,7 @@ then each array's bytes. The Info is an array of the bytes of a FIF file.
 
 import hashlib
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -96,6 +96,9 @@ def read(path: Path) -> tuple[Method, State, Layout, mne.Info, Eog, Run]:
     method, state = make_method(run.method, run.options), content["state"]
     info = _info_from_bytes(content["info"], content["layout"]["ch_names"])
     layout = Layout(**content["layout"], grade=compensation_grade(info, info.ch_names))
+    # The file has the words and references of the release that wrote it.
+    summary, references = method.account(state, info)
+    run = replace(run, summary=summary, references=references)
     return method, state, layout, info, content["eog"], run
 
 

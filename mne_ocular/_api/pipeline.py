@@ -95,11 +95,15 @@ def record(
 ) -> Run:
     """Return the record of a run, which goes on from that of an earlier fit."""
     searched = "detection" in vars(recording) or recording.given_events is not None
+    info = recording.info if state else recording.source.info
+    summary, references = (
+        (before.summary, before.references) if before else method.account(state, info)
+    )
     return Run(
         method=name,
         options=options_of(method),
-        summary=method.summary,
-        references=method.references,
+        summary=summary,
+        references=references,
         learned=method.describe(state) if state or not method.learns else "nothing ocular found",
         doubts=tuple(dict.fromkeys([*(before.doubts if before else ()), *recording.doubts])),
         notes=tuple(dict.fromkeys([*(before.notes if before else ()), *recording.notes])),

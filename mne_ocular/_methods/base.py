@@ -63,6 +63,10 @@ class Method(ABC):
         """
         return None
 
+    def account(self, state: State, info: mne.Info) -> tuple[str, tuple[str, ...]]:
+        """Return the `summary` and `references` of the stages that these options and data run."""
+        return self.summary, self.references
+
     def describe(self, state: State) -> str:
         """Return a few words on what was learned, such as '2 eye maps'."""
         return ""

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from ... import __version__
-from ..._api.pipeline import NOTHING_FOUND
+from ..._api.pipeline import NOTHING_FOUND, make_method
 from ..._api.run import Run
 from ..._core import html
 from ..._core.log import counted
@@ -28,17 +28,25 @@ _UNKNOWN = (
 def methods_html(pair: Pair, quality: Quality, run: Run | None) -> html.Markup:
     """Return the paragraph and its references, with what the writer should know."""
     software = f"mne_ocular {__version__} and MNE-Python {mne.__version__} (Gramfort et al., 2013)"
+    cited: tuple[str, ...] = ()
     if run is None:
         sentences = [
             "Ocular artifacts were removed with [method].",
             f"The result was assessed with {software}.",
         ]
+    elif _was_skipped(run):
+        sentences = [
+            f"The data were screened for ocular artifacts using {software}.",
+            f"{_settings(run)} The method changed nothing.",
+        ]
     elif NOTHING_FOUND in run.notes:
+        cited = run.references
         sentences = [
             f"The data were screened for ocular artifacts with {run.summary}, using {software}.",
             f"{_settings(run)} The method changed nothing.",
         ]
     else:
+        cited = run.references
         sentences = [
             f"Ocular artifacts were removed with {run.summary}, using {software}.",
             _settings(run),
@@ -48,12 +56,18 @@ def methods_html(pair: Pair, quality: Quality, run: Run | None) -> html.Markup:
         html.tag("p", _UNKNOWN, class_="alert alert-secondary") if run is None else "",
         html.tag("p", paragraph),
         html.tag("h6", "References"),
-        html.bullets(sorted({*(run.references if run else ()), _MNE})),
+        html.bullets(sorted({*cited, _MNE})),
     ]
     log = [f"Learned: {run.learned}." if run.learned else "", *run.notes] if run else []
     if any(log):
         parts += [html.tag("h6", "From the log"), html.bullets(filter(None, log))]
     return html.join(parts)
+
+
+def _was_skipped(run: Run) -> bool:
+    """Return whether no stage of the method ran, because it needs events and none were found."""
+    idle = NOTHING_FOUND in run.notes and not len(run.events)
+    return idle and make_method(run.method, run.options).gated
 
 
 def _settings(run: Run) -> str:

@@ -13,6 +13,11 @@ from ..._core.head import eeg_places, eye_fields
 from ..._core.signal import unit
 from ..._core.typing import FloatArray, IntArray
 
+REFERENCE = (
+    "Bigdely-Shamlo N, Kreutz-Delgado K, Kothe C, Makeig S (2013). EyeCatch: Data-mining over half "
+    "a million EEG independent components to construct a fully-automated eye-component detector. "
+    "IEEE EMBC, 5845-5848."
+)
 # How far an eye map's correlation may fall short of 1 on a full cap: see benchmarks/eyecatch.py.
 TOLERANCE = 0.08
 

@@ -13,7 +13,8 @@ from ..._core.options import check_count, check_positive
 from ..._core.typing import FloatArray
 from ..._detect import Searched
 from ..base import Method, Piece, State
-from . import nine_measures, selectors, solve, stored, windows
+from . import selectors, solve, stored, windows
+from .account import account
 from .evidence import Evidence
 from .excerpt import Excerpt
 from .project import back_projection
@@ -54,7 +55,7 @@ class Ica(Method):
         selects by their nine measures. None fits one ICA to all of the data.
     """
 
-    summary = "independent component analysis, as implemented in MNE-Python (Gramfort et al., 2013)"
+    summary = "independent component analysis"
     # An ICA is of use to look at even if it has no eyes, so `fit` does its own gating.
     gated = False
 
@@ -80,11 +81,6 @@ class Ica(Method):
         if self.window is not None:
             self._check_window(self.window)
             traits.update(learns=False, gated=True)
-        if self._selector == "nine_measures":
-            traits["summary"] = (
-                f"{self.summary}, and the nine measures of Ghandeharion and Erfanian (2006)"
-            )
-            traits["references"] = (nine_measures.REFERENCE,)
         vars(self).update(traits)
 
     def _check_window(self, window: float) -> None:
@@ -214,6 +210,19 @@ class Ica(Method):
         filters = estimated(old.filters, state["covariance"], transform)
         new = Unmixing(filters, old.eog_filters, old.levels, transform @ old.maps)
         return {**state, "unmixing": asdict(new)}
+
+    def account(self, state: State, info: mne.Info) -> tuple[str, tuple[str, ...]]:
+        """Name the algorithm and the selector."""
+        if self.window is not None:
+            return account(solve.SOLVERS[windows.SOLVER], self._selector, self.window)
+        if not state:
+            return super().account(state, info)
+        rows = np.flatnonzero(np.isin(info.ch_names, state["ica"]["ch_names"]))
+        by_map = (
+            self.select == "auto"
+            and selectors.count_placed(info, rows) >= selectors.FEWEST_FOR_MAPS
+        )
+        return account(state["ica"], "auto with maps" if by_map else self.select, None)
 
     def describe(self, state: State) -> str:
         """Return how many components are removed, and of how many."""

@@ -35,7 +35,7 @@ _SOME_R, _STRONG_R = 0.3, 0.7
 # The kurtosis above which a time course has the bursts of eyes, and not the swell of a rhythm.
 _PEAKED = 1.0
 # On fewer electrodes, too many brain maps look like an eye's.
-_FEWEST_FOR_MAPS = 8
+FEWEST_FOR_MAPS = 8
 # How well eye dipoles fit the MEG map of an eye, and how much of its power is below 10 Hz.
 _MEG_FIT, _SLOW = 0.8, 0.5
 # Seconds, as Kelly's trials: a short one shows a blink's offset, a long one spans more scales.
@@ -98,7 +98,7 @@ def _eog(evidence: Evidence, threshold: float | None) -> Selection:
 
 def _eyecatch(evidence: Evidence, threshold: float | None) -> Selection:
     rows = np.flatnonzero(evidence.unmixing.rows)
-    library = _library(evidence.recording, rows)
+    library = _library(evidence.recording.info, rows)
     scores, least = library.score(evidence.unmixing.maps[rows]), threshold or library.threshold
     reason = f"Components were chosen by a correlation of {least:.2f} or more with an eye map"
     return Selection(scores >= least, scores, reason)
@@ -187,8 +187,8 @@ def _auto(evidence: Evidence, threshold: None) -> Selection:
     columns = {**by_eog.columns, "kurtosis": kurtosis}
     source = "the EOG" if recording.has_eog else "a stand-in for the EOG"
     source = source if len(evidence.excerpt.eog) else "the times of blinks in place of an EOG"
-    n_placed = _count_placed(recording, np.flatnonzero(evidence.unmixing.rows))
-    if n_placed >= _FEWEST_FOR_MAPS:
+    n_placed = count_placed(recording.info, np.flatnonzero(evidence.unmixing.rows))
+    if n_placed >= FEWEST_FOR_MAPS:
         by_map = _eyecatch(evidence, None)
         ocular = by_map.ocular & (
             linked | by_eog.ocular | peaked & (np.abs(by_eog.scores) >= _SOME_R)
@@ -199,7 +199,7 @@ def _auto(evidence: Evidence, threshold: None) -> Selection:
             f"and checked its choice against the time courses and {source}"
         )
         return Selection(ocular, by_map.scores, reason, columns)
-    ocular, why = by_eog.ocular, f"fewer than {_FEWEST_FOR_MAPS} electrodes have known places"
+    ocular, why = by_eog.ocular, f"fewer than {FEWEST_FOR_MAPS} electrodes have known places"
     if evidence.dipole_fit.any():
         slow = evidence.slow.var(axis=1) > _SLOW * evidence.sources.var(axis=1)
         ocular = ocular | (evidence.dipole_fit >= _MEG_FIT) & slow & (linked | peaked)
@@ -220,13 +220,14 @@ def _follows(evidence: Evidence) -> BoolArray:
     return evidence.event_ratio >= _FOLLOWS
 
 
-def _library(recording: Searched, rows: FloatArray) -> EyeCatch:
-    return EyeCatch(mne.pick_info(recording.info, rows, verbose="error"))
+def _library(info: mne.Info, rows: FloatArray) -> EyeCatch:
+    return EyeCatch(mne.pick_info(info, rows, verbose="error"))
 
 
-def _count_placed(recording: Searched, rows: FloatArray) -> int:
+def count_placed(info: mne.Info, rows: FloatArray) -> int:
+    """Return how many of these channels the eye-map classifier can use."""
     try:
-        return len(_library(recording, rows).rows)
+        return len(_library(info, rows).rows)
     except ValueError:
         return 0
 
@@ -273,7 +274,7 @@ def check_data(select: str, recording: Searched, rows: BoolArray) -> None:
     if select in ("eog", "nine_measures"):
         recording.eog  # noqa: B018 (raises if there is none and no stand-in)
     elif select == "eyecatch":
-        _library(recording, np.flatnonzero(rows))
+        _library(recording.info, np.flatnonzero(rows))
     elif select == "iclabel":
         networks.check_iclabel(recording, rows)
     elif select == "megnet":

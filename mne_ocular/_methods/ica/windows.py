@@ -20,6 +20,7 @@ SHORTEST = 1.0
 
 # Seconds by which a window reaches into each neighbour, fading out as that fades in.
 _REACH = 0.25
+SOLVER = "gradual infomax"
 
 
 def by_window(
@@ -83,7 +84,7 @@ def _ocular_part(
     rank = recording.rank + len(inputs) - recording.n_channels
     seconds = inputs.shape[1] / excerpt.sfreq
     most = n_components or min(MOST_COMPONENTS, supported_components(seconds))
-    ica = solve(inputs, min(most, rank, inputs.shape[1] - 1), "gradual infomax", seed)
+    ica = solve(inputs, min(most, rank, inputs.shape[1] - 1), SOLVER, seed)
     unmixing = Unmixing.solved(ica, recording.n_channels)
     chosen = SELECTORS[select](Evidence(recording, excerpt, unmixing), threshold).indices
     return unmixing[chosen[: ica.n_components_ - 1]] if chosen else None

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import mne
 import numpy as np
 
 from ..._core.options import check_choice, check_flag, check_positive
@@ -77,6 +78,11 @@ class ChannelIca(Method):
             )
         check_per_type("std_range", self.std_range, _check_range)
         check_flag("only_events", self.only_events)
+
+    def account(self, state: State, info: mne.Info) -> tuple[str, tuple[str, ...]]:
+        """Name the selector too."""
+        measure = {"offset": "distribution offset", "hurst": "Hurst exponent"}[self.select]
+        return f"{self.summary}, with sources chosen by their {measure}", self.references
 
     def check(self, recording: Searched) -> None:
         """Refuse data without a reference, or with trials too short for an ICA."""

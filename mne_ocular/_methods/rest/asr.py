@@ -10,8 +10,8 @@ from ..base import Method, Piece, State
 from . import asr_calibration, asr_live
 
 REFERENCE = (
-    "Pion-Tonachini L, Hsu S-H, Chang C-Y, Jung T-P, Makeig S (2018). Online automatic artifact "
-    "rejection using the Real-time EEG Source-mapping Toolbox (REST). IEEE EMBS."
+    "Kothe CAE, Jung T-P (2016). Artifact removal techniques with signal reconstruction. US patent "
+    "application 14/895,440, published as US 2016/0113587 A1."
 )
 
 
@@ -19,9 +19,10 @@ REFERENCE = (
 class Asr(Method):
     """Remove whatever is far larger than in the recording's clean stretches.
 
-    Artifact subspace reconstruction (ASR) finds, window by window, the principal components that
-    are too large, and rebuilds the channels from the rest. It does not know eyes from anything
-    else: it removes movements, but also large brain events such as seizures.
+    Artifact subspace reconstruction (ASR; Kothe and Jung, 2016) finds, window by window, the
+    principal components that are too large, and rebuilds the channels from the rest. It does not
+    know eyes from anything else: it removes movements, but also large brain events such as
+    seizures.
 
     Parameters
     ----------
@@ -32,7 +33,7 @@ class Asr(Method):
         lengthened to 1.5 samples a channel.
     """
 
-    summary = "artifact subspace reconstruction, as described by Pion-Tonachini et al. (2018)"
+    summary = "artifact subspace reconstruction (Kothe & Jung, 2016)"
     references = (REFERENCE,)
     gated = False
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 
+import mne
 import numpy as np
 
 from ..._core.log import counted
@@ -10,8 +11,19 @@ from ..._core.typing import FloatArray
 from ..._detect import Searched
 from .. import offline
 from ..base import Method, Piece, State
+from ..ica import eyecatch
 from . import asr_calibration, live
-from .asr import REFERENCE, doubt_steep_drift
+from .asr import Asr, doubt_steep_drift
+
+_REST = (
+    "Pion-Tonachini L, Hsu S-H, Chang C-Y, Jung T-P, Makeig S (2018). Online automatic artifact "
+    "rejection using the Real-time EEG Source-mapping Toolbox (REST). IEEE EMBS."
+)
+_ORICA = (
+    "Hsu S-H, Mullen TR, Jung T-P, Cauwenberghs G (2016). Real-time adaptive EEG source separation "
+    "using online recursive independent component analysis. IEEE Transactions on Neural Systems "
+    "and Rehabilitation Engineering 24(3), 309-319."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,11 +59,8 @@ class Rest(Method):
         for "constant".
     """
 
-    summary = (
-        "the REST chain (Pion-Tonachini et al., 2018) of artifact subspace reconstruction, online "
-        "recursive ICA and an EyeCatch-style classifier of component maps"
-    )
-    references = (REFERENCE,)
+    summary = "the REST chain (Pion-Tonachini et al., 2018)"
+    references = (_REST,)
 
     reference: str | None = None
     band: tuple[float | None, float | None] | None = None
@@ -97,6 +106,28 @@ class Rest(Method):
         """Carry ASR's calibration over. ORICA learns again, from the new data."""
         carried = asr_calibration.transformed(state["asr"], transform) if state["asr"] else {}
         return {"asr": carried, "eyes": {}}
+
+    def account(self, state: State, info: mne.Info) -> tuple[str, tuple[str, ...]]:
+        """Name the stages that act on the output. ORICA without the classifier is none of them."""
+        stages, references = [], [*self.references]
+        if self.reference:
+            stages.append("an average reference")
+        if self.band:
+            low, high = self.band
+            edges = [f"high-pass at {low:g} Hz"] if low else []
+            edges += [f"low-pass at {high:g} Hz"] if high else []
+            stages.append(f"a minimum-phase FIR filter ({', '.join(edges)})")
+        if self.asr:
+            stages.append(Asr.summary)
+            references += Asr.references
+        if self.orica and self.classifier:
+            stages.append(
+                "online recursive ICA (Hsu et al., 2016) with a classifier of component "
+                "topographies (after EyeCatch; Bigdely-Shamlo et al., 2013)"
+            )
+            references += [_ORICA, eyecatch.REFERENCE]
+        chain = f"{self.summary}, consisting of {', then '.join(stages)}"
+        return chain if stages else self.summary, tuple(references)
 
     def describe(self, state: State) -> str:
         """Return the number of eye components."""
