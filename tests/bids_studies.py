@@ -2,10 +2,17 @@
 
 import csv
 import hashlib
+import json
+import os
+import subprocess
 import warnings
+from importlib.resources import files
 from types import SimpleNamespace
 
+import mne
 import mne_bids
+import pytest
+from helpers import simulated
 
 from mne_ocular._assess.report import sections
 
@@ -22,13 +29,41 @@ def draw_no_figures():
     sections.drawn = lambda *arguments: "<p>Left out.</p>"
 
 
-def write_recording(raw, root, subject, *, datatype="eeg", task="rest", **entities):
+def write_recording(raw, root, subject, *, datatype="eeg", task="rest", format=None, **entities):
     """Add a recording to a study, and return its path."""
     path = mne_bids.BIDSPath(subject, task=task, root=root, datatype=datatype, **entities)
-    converted = {"allow_preload": True, "format": "FIF" if datatype == "meg" else "BrainVision"}
+    format = format or ("FIF" if datatype == "meg" else "BrainVision")
+    converted = {"allow_preload": True, "format": format}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return mne_bids.write_raw_bids(raw, path, **(converted if raw.preload else {}))
+
+
+def small_meg(duration=10):
+    """Return ten magnetometers with an EOG, from a recording that does not start at sample 0."""
+    raw, _ = simulated(duration=duration + 2)
+    raw.set_channel_types(dict.fromkeys(raw.ch_names[:10], "mag"), on_unit_change="ignore")
+    for ch in raw.info["chs"][:10]:
+        ch["coil_type"] = mne.io.constants.FIFF.FIFFV_COIL_VV_MAG_T3
+    raw.info["dev_head_t"] = mne.transforms.Transform("meg", "head")
+    raw.info["line_freq"] = 50
+    return raw.apply_function(lambda x: x * 1e-8, picks="mag").crop(2, None)
+
+
+def validator_errors(root):
+    """Return the errors that the official validator finds, run without access to the network."""
+    deno = pytest.importorskip("deno").find_deno_bin()
+    pytest.importorskip("bids_validator_deno")
+    script = files("bids_validator_deno") / "bids-validator.js"
+    rights = ["--allow-read", "--allow-env", "--allow-sys=osRelease", "--no-prompt"]
+    done = subprocess.run(
+        [deno, "run", *rights, str(script), str(root), "--format", "json"],
+        capture_output=True,
+        env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"},
+    )
+    assert done.stdout, done.stderr.decode()
+    issues = json.loads(done.stdout)["issues"]["issues"]
+    return [issue for issue in issues if issue["severity"] == "error"]
 
 
 def read_recording(path):
@@ -41,6 +76,10 @@ def read_recording(path):
 def read_tsv(path):
     with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file, delimiter="\t"))
+
+
+def edit_json(path, **fields):
+    path.write_text(json.dumps(json.loads(path.read_text(encoding="utf-8")) | fields))
 
 
 def edit_tsv(path, name, /, **cells):

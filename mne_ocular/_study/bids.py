@@ -16,6 +16,8 @@ from . import derivative, overview, workers
 from .job import Job, Outcome
 from .outputs import Outputs
 from .recipe import Recipe
+from .rooms import without_empty_rooms
+from .scans import list_scans
 from .sources import Labels, find_sources, select
 
 if TYPE_CHECKING:
@@ -142,7 +144,8 @@ def clean_study(
         import_extra(module, "bids", "Cleaning a BIDS study")
     _check_workers(n_jobs, scheduler)
     root = root.expanduser().resolve()
-    sources = find_sources(root)
+    found = find_sources(root)
+    sources = without_empty_rooms(found)
     default = root / "derivatives" / derivative.PIPELINE
     out = (default if out is None else out).expanduser().resolve()
     chosen = [Outputs(source, out) for source in select(sources, **labels)]
@@ -160,6 +163,11 @@ def clean_study(
             if not client.nthreads():
                 progress("The Dask cluster has no workers yet. Waiting for them.", False)
         derivative.describe(root, out)
+        study = [Outputs(source, out) for source in sources]
+        known = overview.rows_of(study)
+        _publish(root, out, known, len(study))
+        if n_rooms := len(found) - len(sources):
+            progress(f"Leaving out {counted(n_rooms, 'empty-room recording')}", False)
         progress(f"Cleaning {counted(len(jobs), 'recording')} with {recipe.method}", False)
         for count, (index, outcome) in enumerate(stack.enter_context(closing(outcomes)), 1):
             if isinstance(outcome, Exception):
@@ -167,15 +175,28 @@ def clean_study(
             outputs = chosen[index]
             reused[outputs.source.relative.as_posix()] = outcome.reused
             state = _settle(outputs, outcome)
+            list_scans(study, outputs)
+            if not outcome.reused:  # The run may be killed at any time.
+                known |= overview.rows_of([outputs])
+                _publish(root, out, known, len(study))
             line = f"[{count}/{len(jobs)}] {outputs.source.relative.name}: {state}"
             progress(line, outcome.error is not None)
-    rows = overview.rows_of([Outputs(source, out) for source in sources])
-    derivative.list_participants(root, out)
-    overview.publish(out, rows, len(sources) - len(rows))
+    # Another run may have written to the folder meanwhile.
+    rows = _publish(root, out, overview.rows_of(study), len(study))
     mine = [
         row | {"reused": reused[row["recording"]]} for row in rows if row["recording"] in reused
     ]
     return Result(out, mine, overview.mixture(rows))
+
+
+def _publish(
+    root: Path, out: Path, known: dict[Outputs, overview.Row], n_recordings: int
+) -> list[overview.Row]:
+    """Bring the files about the whole study up to date, and return its rows in order."""
+    rows = overview.ranked(known.values())
+    derivative.list_participants(root, out)
+    overview.publish(out, rows, n_recordings - len(rows))
+    return rows
 
 
 def _check_workers(n_jobs: object, scheduler: object) -> None:
@@ -196,8 +217,6 @@ def _refuse_twin() -> Outcome:
 
 def _settle(outputs: Outputs, outcome: Outcome) -> str:
     """Keep or clear the record of a failure, and return the outcome in words."""
-    if not outcome.reused:
-        overview.withdraw(outputs.out)
     if outcome.error is None:
         outputs.error.unlink(missing_ok=True)
         return "up to date" if outcome.reused else "cleaned"

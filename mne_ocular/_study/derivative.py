@@ -1,5 +1,6 @@
 """The folder that a cleaned study is written to."""
 
+import filecmp
 import os
 import shutil
 import time
@@ -11,7 +12,7 @@ from .. import __version__
 from .._core.files import STAGING_PREFIX, staged
 from .sidecars import SOURCE_LINK, as_json
 from .sources import read_json
-from .tables import as_tsv, read_rows
+from .tables import as_sidecar, in_utf8, read_rows
 
 PIPELINE = "mne-ocular"
 TABLE = "recordings.tsv"
@@ -100,18 +101,25 @@ def list_participants(root: Path, out: Path) -> None:
     present = {folder.name for folder in out.glob("sub-*")}
     rows = read_rows(root / "participants.tsv")
     if rows := [row for row in rows if row.get("participant_id") in present]:
-        put(out / "participants.tsv", as_tsv(rows, list(rows[0])))
+        put(out / "participants.tsv", as_sidecar(rows))
         if (root / "participants.json").is_file():
-            put(out / "participants.json", (root / "participants.json").read_bytes())
+            put(out / "participants.json", in_utf8(root / "participants.json"))
 
 
-def put(path: Path, content: str | bytes) -> bool:
-    """Write a small file in one step, unless it has this content. Return whether it was written."""
+def copy_in(file: Path, path: Path) -> None:
+    """Copy a file of any size in one step, unless the copy is there."""
+    if not path.is_file() or not filecmp.cmp(file, path, shallow=False):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with staged(path) as draft:
+            shutil.copyfile(file, draft)
+
+
+def put(path: Path, content: str | bytes) -> None:
+    """Write a small file in one step, unless it has this content."""
     if isinstance(content, str):
         content = content.encode(errors="replace")
     if path.is_file() and path.read_bytes() == content:
-        return False
+        return
     path.parent.mkdir(parents=True, exist_ok=True)
     with staged(path) as draft:
         draft.write_bytes(content)
-    return True

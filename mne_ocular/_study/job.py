@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from .._core.log import caught_warnings, logger, one_line
 from .outputs import Outputs
+from .preprocessing import Preprocessing
 from .recipe import Recipe, add_reading_notes
 
 _PACKAGES = ("mne-ocular", "mne", "mne-bids", "numpy", "scipy")
@@ -67,13 +68,16 @@ class Job:
             )
         self.outputs.remove_drafts()
         wanted = self.recipe.settings() | {"SourceSHA256": source.digest()}
+        wanted["SourceTime"] = source.scan().get("acq_time")
         record = self.outputs.record()
-        if record and not self.overwrite and all(record.get(k) == v for k, v in wanted.items()):
+        if record and not self.overwrite and _is_current(record, wanted):
+            self.outputs.rename_events()
             return Outcome(reused=True)
         raw, notes = source.read()
         notes = [note for note in notes if not note.startswith(_IRRELEVANT)]
         with caught_warnings() as warned:
             clean, report, verdict = self.recipe.run(raw, source.relative.name)
+            preprocessing = Preprocessing.of(wanted, raw, clean)
             del raw
         add_reading_notes(report, notes)
         findings = {
@@ -84,8 +88,14 @@ class Job:
             "Warnings": [*verdict.warnings, *filter(_SERIOUS.search, notes)],
             "Notes": [note for note in notes if not _SERIOUS.search(note)] + warned,
         }
-        self.outputs.write(clean, report, wanted | {"Versions": _versions(), **findings})
+        record = wanted | {"Versions": _versions(), **findings}
+        self.outputs.write(clean, preprocessing, report, record)
         return Outcome()
+
+
+def _is_current(record: dict[str, Any], wanted: dict[str, Any]) -> bool:
+    record = {"SourceTime": wanted["SourceTime"]} | record  # Version 0.1.0 did not record it.
+    return all(record.get(key) == value for key, value in wanted.items())
 
 
 def _rounded(value: float) -> float | None:

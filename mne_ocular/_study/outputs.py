@@ -1,17 +1,19 @@
 """The files that belong to one cleaned recording of a study."""
 
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import mne
 
 from .._core.files import STAGING_PREFIX, staged
-from . import sidecars
-from .brainvision import write_brainvision
-from .derivative import put
+from . import brainvision, events, fif, sidecars
+from .derivative import copy_in, put
+from .header import read_header
+from .preprocessing import Preprocessing
 from .sources import Source, read_json
+from .tables import as_sidecar, in_utf8
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,12 @@ class Outputs:
         key = "proc" if self.source.datatype == "meg" and "desc" not in entities else "desc"
         entities[key] = f"{entities[key]}Ocular" if key in entities else "ocular"
         return "_".join(f"{key}-{label}" for key, label in entities.items())
+
+    @property
+    def events(self) -> Path:
+        """The table of events. BIDS allows no ``proc`` in its name, so MEG files may share it."""
+        parts = [part for part in self.stem.split("_") if not part.startswith("proc-")]
+        return self.folder / f"{'_'.join(parts)}_events.tsv"
 
     @property
     def folder(self) -> Path:
@@ -59,50 +67,97 @@ class Outputs:
             return None
         return record if sizes == record["FileSizes"] and self.report.is_file() else None
 
-    def write(self, clean: mne.io.BaseRaw, report: mne.Report, record: dict[str, Any]) -> None:
-        """Replace the recording's output."""
+    def write(
+        self,
+        clean: mne.io.BaseRaw,
+        preprocessing: Preprocessing,
+        report: mne.Report,
+        record: dict[str, Any],
+    ) -> None:
+        """Replace the recording's output. This changes the metadata of ``clean``."""
         self.folder.mkdir(parents=True, exist_ok=True)
         for relative, content in sidecars.geometry_files(self.source).items():
             put(self.out / relative, content)
+        for relative in events.stimuli(self.source):
+            copy_in(self.source.root / relative, self.out / relative)
+        if self.source.datatype == "meg" and not fif.holds(date := clean.info["meas_date"]):
+            record = record | {"MeasurementDate": date.isoformat().replace("+00:00", "Z")}
+        preprocessing.restate_info(clean)
         with staged(self.sidecar) as draft:
             draft.touch()  # tells remove_drafts whose folder this is
-            data = self._write_data(clean, draft.parent)
+            if table := events.events_table(self.source, clean):
+                self._write_table(draft.with_name(self.events.name), table)
+            data = self._write_data(clean, preprocessing, draft.parent)
             files = sorted(file for file in draft.parent.iterdir() if file != draft)
             sizes = {file.name: file.stat().st_size for file in files}
             record = record | {"DataFile": data.name, "FileSizes": sizes}
             report.save(draft.with_name(self.report.name), open_browser=False)
-            text = sidecars.as_json(sidecars.recording_sidecar(self.source, record))
-            draft.write_text(text, encoding="utf-8", newline="")
-            self._remove_earlier()
+            sidecar = sidecars.recording_sidecar(self.source, clean.info["sfreq"], record)
+            draft.write_bytes(
+                sidecars.as_json(preprocessing.restated(sidecar, clean.info)).encode()
+            )
+            self._remove_earlier(keep=set(sizes))
 
-    def _write_data(self, clean: mne.io.BaseRaw, folder: Path) -> Path:
-        """Write the samples and their tables, and return the file to open them by."""
-        channels = sidecars.channel_rows(self.source, clean)
+    def _write_data(
+        self, clean: mne.io.BaseRaw, preprocessing: Preprocessing, folder: Path
+    ) -> Path:
+        """Write the samples and their table of channels, and return the file to open them by."""
+        header = read_header(self.source.path)
+        markers = events.markers_for(self.source, clean, header.markers)
+        channels = sidecars.channel_rows(self.source, clean, header)
+        preprocessing.restate_channels(channels)
         if self.source.datatype == "eeg":
+            stored = brainvision.storage(clean, header, sidecars.voltages(channels))
+            stored |= {
+                name: replace(stored[name], reference="") for name in preprocessing.referenced
+            }
+            sidecars.restate_for_brainvision(channels, clean, stored)
             data = folder / f"{self.stem}_eeg.vhdr"
-            write_brainvision(clean, data, sidecars.restate_for_brainvision(channels, clean))
+            brainvision.write_brainvision(clean, data, replace(header, channels=stored), markers)
         else:
-            data = _write_fif(clean, folder / f"{self.stem}_meg.fif")
-        sidecars.write_tables(self.source, clean, channels, folder / self.stem)
+            sidecars.restate_for_fif(channels, clean)
+            data = fif.write_fif(clean, folder / f"{self.stem}_meg.fif", markers)
+        if channels:
+            self._write_table(folder / f"{self.stem}_channels.tsv", as_sidecar(channels).encode())
         return data
 
-    def _remove_earlier(self) -> None:
+    def _write_table(self, path: Path, content: bytes) -> None:
+        """Write a table, and the source's description of its columns."""
+        path.write_bytes(content)
+        if metadata := self.source.metadata(path.stem.rpartition("_")[2]):
+            path.with_suffix(".json").write_bytes(sidecars.as_json(metadata).encode())
+
+    def _remove_earlier(self, keep: set[str]) -> None:
+        """Remove the sidecar, and the files that it lists and that are not about to be replaced."""
         try:
             names = read_json(self.sidecar)["OcularRemoval"]["FileSizes"]
         except (OSError, ValueError, KeyError, TypeError):
             names = []
         self.sidecar.unlink(missing_ok=True)
         for file in self.folder.iterdir():
-            if file.name in names:
+            if file.name in names and file.name not in keep:
                 file.unlink()
+
+    def rename_events(self) -> None:
+        """Give a valid name to MEG events that version 0.1.0 wrote with a ``proc`` entity."""
+        old = self.folder / f"{self.stem}_events.tsv"
+        if old == self.events or not old.is_file():
+            return
+        sidecar = read_json(self.sidecar)
+        sizes = sidecar["OcularRemoval"]["FileSizes"]
+        files = [old.with_suffix(".json"), old]
+        wanted = events.has_own_meg_table(self.source)
+        for file in files:
+            if sizes.pop(file.name, None) is not None and wanted:
+                new = self.events.with_suffix(file.suffix)
+                put(new, content := in_utf8(file))
+                sizes[new.name] = len(content)
+        put(self.sidecar, sidecars.as_json(sidecar))
+        for file in files:
+            file.unlink(missing_ok=True)
 
     def remove_drafts(self) -> None:
         """Remove what a killed run left of this recording. Another run may be at work beside it."""
         for folder in self.folder.glob(f"{STAGING_PREFIX}*"):
             if any(folder.glob(f"{self.stem}_*")):
                 shutil.rmtree(folder, ignore_errors=True)
-
-
-def _write_fif(clean: mne.io.BaseRaw, path: Path, split_size: str = "2GB") -> Path:
-    """Write a FIF file, in splits if it is large, and return the first."""
-    return Path(clean.save(path, fmt="double", split_size=split_size, split_naming="bids")[0])

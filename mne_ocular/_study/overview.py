@@ -1,6 +1,7 @@
 """A study's table and page, with the doubtful recordings first."""
 
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeAlias
 from urllib.parse import quote
@@ -36,9 +37,13 @@ COLUMNS = (
 )
 
 
-def rows_of(study: list[Outputs]) -> list[Row]:
-    """Return a row for each recording that was tried, those that most need a look first."""
-    rows = [row for outputs in study if (row := _row(outputs))]
+def rows_of(study: Iterable[Outputs]) -> dict[Outputs, Row]:
+    """Return a row for each recording that was tried."""
+    return {outputs: row for outputs in study if (row := _row(outputs))}
+
+
+def ranked(rows: Iterable[Row]) -> list[Row]:
+    """Return the rows with those that most need a look first."""
     return sorted(
         rows,
         key=lambda row: (
@@ -87,20 +92,18 @@ def _settings(record: dict[str, Any]) -> str:
     return ", ".join(f"{name}={value!r}" for name, value in (record["Options"] | given).items())
 
 
-def withdraw(out: Path) -> None:
-    """Remove the table and the page, which no longer tell the truth once a recording changes."""
-    for name in (TABLE, PAGE):
-        (out / name).unlink(missing_ok=True)
-
-
 def publish(out: Path, rows: list[Row], n_untried: int) -> None:
     """Write the table and the page, unless they are up to date."""
     safe = [{k: inert(v) if isinstance(v, str) else v for k, v in row.items()} for row in rows]
-    if put(out / TABLE, as_tsv(safe, COLUMNS)) or not (out / PAGE).is_file():
+    put(out / TABLE, as_tsv(safe, COLUMNS))
+    sections = {"Summary": _summary(rows, n_untried), "Recordings": _listing(rows)}
+    page = out / PAGE
+    shown = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
+    if not all(html in shown for html in sections.values()):
         report = new_report("Ocular artifact removal: the study")
-        report.add_html(_summary(rows, n_untried), title="Summary", tags=("ocular",))
-        report.add_html(_listing(rows), title="Recordings", tags=("ocular",))
-        with staged(out / PAGE) as draft:
+        for title, html in sections.items():
+            report.add_html(html, title=title, tags=("ocular",))
+        with staged(page) as draft:
             report.save(draft, open_browser=False, verbose="error")
 
 

@@ -1,18 +1,29 @@
 """The sidecars of a cleaned recording: the source's own, made true of the new file."""
 
 import json
+import math
+import re
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import mne
+from mne.io.constants import FIFF
 
-from .brainvision import MICROVOLTS, units_of
+from .brainvision import ELECTRODES
+from .header import Header, Stored
 from .sources import Source, read_json
-from .tables import MISSING, as_tsv, inert, read_rows
+from .tables import MISSING, in_utf8, read_rows
 
 # The name by which a derivative's BIDS URIs point into the study that it was made from.
 SOURCE_LINK = "raw"
-_BIDS_TYPES = {"eeg": "EEG", "eog": "EOG", "ecg": "ECG", "emg": "EMG", "stim": "TRIG"}
+_BIDS_TYPES = {"stim": "TRIG", "temperature": "TEMP"} | {
+    kind: kind.upper()
+    for kind in ("eeg", "eog", "ecg", "emg", "resp", "gsr", "seeg", "ecog", "dbs")
+}
+_FIF_UNITS = {FIFF.FIFF_UNIT_V: "V", FIFF.FIFF_UNIT_T: "T", FIFF.FIFF_UNIT_T_M: "T/m"}
+_PREFIXED = re.compile(r"[fpnuµμm]?(V|T|T/[cm]?m)")
+# A sidecar's sampling rate that is off by less than this share is only rounded.
+_ROUNDING = 1e-3
 
 
 def as_json(content: dict[str, Any]) -> str:
@@ -25,68 +36,63 @@ def source_uri(relative: str | PurePosixPath) -> str:
     return f"bids:{SOURCE_LINK}:{relative}"
 
 
-def channel_rows(source: Source, raw: mne.io.BaseRaw) -> list[dict[str, str]]:
-    """Return the source's table of channels, or for EEG without one, what its file said."""
+def channel_rows(source: Source, raw: mne.io.BaseRaw, header: Header) -> list[dict[str, str]]:
+    """Return the source's table of channels at the new rate, or for EEG, what its file said."""
     if table := source.table("channels"):
-        return read_rows(table)
+        rows = read_rows(table)
+        for row in rows:
+            if row.get("sampling_frequency", MISSING) != MISSING:
+                row["sampling_frequency"] = str(raw.info["sfreq"])
+        return rows
     if source.datatype == "meg":
         return []  # FIF holds all of it.
-    return [
-        {
-            "name": name,
-            "type": _BIDS_TYPES.get(kind, "MISC"),
-            "units": MISSING,
-            "status": "bad" if name in raw.info["bads"] else "good",
-        }
-        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
-    ]
+    rows = []
+    for ch, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
+        name = ch["ch_name"]
+        unit = header.channels.get(name, Stored()).unit
+        if kind == "stim":  # MNE-BIDS gives it volts, unless the table says otherwise.
+            unit = "arbitrary" if ch["unit"] == FIFF.FIFF_UNIT_NONE else MISSING
+        status = "bad" if name in raw.info["bads"] else "good"
+        bids_type = _BIDS_TYPES.get(kind, "MISC")
+        rows.append({"name": name, "type": bids_type, "units": unit, "status": status})
+    return rows
 
 
-def restate_for_brainvision(rows: list[dict[str, str]], raw: mne.io.BaseRaw) -> dict[str, str]:
-    """Change the units and rates in a table of channels to those written, and return the units."""
-    declared = {row.get("name", ""): row.get("units", MISSING) for row in rows}
-    units = units_of(raw, [name for name, unit in declared.items() if unit.endswith("V")])
-    for row in rows:
-        unit = units.get(row.get("name", ""))
-        if "units" in row and unit and (unit == MICROVOLTS or row["units"].endswith("V")):
-            row["units"] = unit
-        if row.get("sampling_frequency", MISSING) != MISSING:
-            row["sampling_frequency"] = str(raw.info["sfreq"])
-    return units
+def voltages(rows: list[dict[str, str]]) -> list[str]:
+    """Return the channels that a table gives in volts or a part of a volt."""
+    return [row.get("name", "") for row in rows if row.get("units", MISSING).endswith("V")]
 
 
-def write_tables(
-    source: Source, raw: mne.io.BaseRaw, channels: list[dict[str, str]], base: Path
+def restate_for_brainvision(
+    rows: list[dict[str, str]], raw: mne.io.BaseRaw, stored: dict[str, Stored]
 ) -> None:
-    """Write the channels and the events, in files whose names begin with that of the base."""
+    """Change the voltages in a table of channels to the units written. The others are as stored."""
+    electrodes = {
+        raw.ch_names[k]
+        for k in mne.pick_types(raw.info, **dict.fromkeys(ELECTRODES, True), exclude=())
+    }
+    for row in rows:
+        name = row.get("name", "")
+        if "units" in row and name in stored:
+            unit = stored[name].unit
+            if row["units"].endswith("V") or name in electrodes and unit.endswith("V"):
+                row["units"] = unit
 
-    def write(ending: str, text: str) -> None:
-        Path(f"{base}_{ending}").write_text(text, encoding="utf-8", newline="")
 
-    if channels:
-        write("channels.tsv", as_tsv(channels, list(channels[0])))
-    if table := source.table("events"):
-        Path(f"{base}_events.tsv").write_bytes(table.read_bytes())
-    elif len(raw.annotations):
-        rows = [
-            {
-                "onset": round(float(event["onset"] - raw.first_time), 9),
-                "duration": float(event["duration"]),
-                "trial_type": inert(event["description"]),
-            }
-            for event in raw.annotations
-        ]
-        write("events.tsv", as_tsv(rows, list(rows[0])))
-    for suffix in ("channels", "events"):
-        if (metadata := source.metadata(suffix)) and Path(f"{base}_{suffix}.tsv").exists():
-            write(f"{suffix}.json", as_json(metadata))
+def restate_for_fif(rows: list[dict[str, str]], raw: mne.io.BaseRaw) -> None:
+    """Change the units in a table of channels to those of FIF, which have no prefix."""
+    units = {ch["ch_name"]: _FIF_UNITS.get(ch["unit"]) for ch in raw.info["chs"]}
+    for row in rows:
+        if declared := _PREFIXED.fullmatch(row.get("units", MISSING)):
+            row["units"] = units.get(row.get("name", "")) or re.sub("/.*", "/m", declared[1])
 
 
 def geometry_files(source: Source) -> dict[Path, bytes]:
     """Return the content of the files with the sensors' places, by their path in the study."""
     files = {}
-    for file in source.geometry():
-        content = file.read_bytes()
+    # A head shape's acq says how it was digitised, not which recording it belongs to.
+    for file in {*source.geometry(), *source.sidecars("headshape.pos", free=["acq", "space"])}:
+        content = file.read_bytes() if file.suffix == ".pos" else in_utf8(file)
         if file.name.endswith("coordsystem.json"):
             frames = read_json(file)
             if source.datatype == "meg" and source.path.suffix != ".fif":
@@ -98,10 +104,15 @@ def geometry_files(source: Source) -> dict[Path, bytes]:
     return files
 
 
-def recording_sidecar(source: Source, record: dict[str, Any]) -> dict[str, Any]:
+def recording_sidecar(source: Source, sfreq: float, record: dict[str, Any]) -> dict[str, Any]:
     """Return the JSON sidecar of the cleaned data."""
     files = [file.relative_to(source.root).as_posix() for file in source.data_files()]
-    return _pointing_back(source.metadata(source.datatype), source) | {
+    metadata = _pointing_back(source.metadata(source.datatype), source)
+    # MNE brings all channels of an EDF file to the highest of their rates.
+    rate = metadata.get("SamplingFrequency")
+    if not isinstance(rate, int | float) or not math.isclose(rate, sfreq, rel_tol=_ROUNDING):
+        metadata["SamplingFrequency"] = sfreq
+    return metadata | {
         "Description": f"Blinks and eye movements removed by mne_ocular ({record['Method']}).",
         "Sources": [source_uri(file) for file in files],
         "OcularRemoval": record,

@@ -15,6 +15,7 @@ import mne
 
 from .._api.reading import Unsuitable, load_whole
 from .._core.log import caught_warnings, listed
+from .tables import read_rows
 
 Labels: TypeAlias = str | Sequence[str] | None
 
@@ -102,6 +103,16 @@ class Source:
         endings = ("electrodes.tsv", "electrodes.json", "coordsystem.json", "headshape.pos")
         return [file for ending in endings for file in self.sidecars(ending, free=["space"])]
 
+    def scan(self) -> dict[str, str]:
+        """Return the recording's row in the session's table of scans, or nothing."""
+        table = self.table("scans")
+        for row in read_rows(table) if table else []:
+            listed = Source(self.root, Path(row.get("filename", "")))
+            is_data = listed.relative.name.partition(".")[0].endswith(f"_{self.datatype}")
+            if is_data and listed.entities == self.entities:
+                return row
+        return {}
+
     def data_files(self) -> list[Path]:
         """Return the recording's file and its companions, such as markers and further splits."""
         return [
@@ -188,7 +199,7 @@ def _link(file: Path, link: Path) -> None:
 
 
 def find_sources(root: Path) -> list[Source]:
-    """Return the EEG and MEG recordings of people in a study, sorted by name."""
+    """Return the EEG and MEG recordings in a study, sorted by name."""
     if not root.is_dir():
         raise FileNotFoundError(f"{root} is not a folder. Give the top folder of a BIDS study.")
     sources = [
@@ -212,19 +223,16 @@ def _recordings_in(folder: Path) -> Iterator[Path]:
     for path in sorted(folder.glob("sub-*")):
         stem = path.name.partition(".")[0]
         is_data = stem.endswith(f"_{folder.name}") and path.suffix not in _NOT_DATA
-        if is_data and _is_of_a_person(entities_of(path.name)):
+        if is_data and _starts_a_recording(entities_of(path.name)):
             by_stem.setdefault(stem, []).append(path)
     for paths in by_stem.values():
         yield from [p for p in paths if p.suffix.lower() in _EXTENSIONS[folder.name]] or paths[:1]
 
 
-def _is_of_a_person(entities: dict[str, str]) -> bool:
-    """Return False for empty rooms, calibration files, and splits after the first."""
-    return (
-        entities["sub"] != "emptyroom"
-        and entities.get("acq") not in ("calibration", "crosstalk")
-        and entities.get("split", "1").lstrip("0") == "1"
-    )
+def _starts_a_recording(entities: dict[str, str]) -> bool:
+    """Return False for calibration files, and for splits after the first."""
+    is_first = entities.get("split", "1").lstrip("0") == "1"
+    return is_first and entities.get("acq") not in ("calibration", "crosstalk")
 
 
 def select(

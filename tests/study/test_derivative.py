@@ -11,7 +11,7 @@ from bids_studies import edit_tsv, read_recording, read_tsv, times, write_record
 from helpers import simulated
 
 import mne_ocular as mo
-from mne_ocular._study import outputs
+from mne_ocular._study import fif
 
 pytestmark = pytest.mark.usefixtures("bare_reports")
 SOURCE = "sub-02/ses-a/eeg/sub-02_ses-a_task-oddball"
@@ -116,7 +116,7 @@ def test_meg_in_splits_is_one_recording_and_empty_rooms_are_none(tmp_path, monke
     (folder / "sub-01_task-rest_meg.json").write_text(json.dumps({"AssociatedEmptyRoom": room}))
     out = tmp_path / "out"
     with monkeypatch.context() as patch:
-        patch.setattr(outputs, "_write_fif", partial(outputs._write_fif, split_size="3MB"))
+        patch.setattr(fif, "write_fif", partial(fif.write_fif, split_size="3MB"))
         (path,) = mo.clean_bids(tmp_path / "study", out, method="wavelet")["data"]
     assert path.endswith("sub-01_task-rest_proc-ocular_split-01_meg.fif")
     expected = mo.remove_wavelet(mne.io.read_raw(parts[0]))

@@ -121,9 +121,24 @@ def test_a_killed_run_leaves_nothing_half_written(study, tmp_path):
     command = [sys.executable, "-c", KILLED, "bids", study, "--out", out, "--session", "a"]
     assert subprocess.run(command, capture_output=True).returncode == -9
     assert not list((out / LAST).parent.glob("*desc-ocular*"))
+    (row,) = read_tsv(out / "recordings.tsv")
+    page = (out / "index.html").read_text()
+    assert row["subject"] == "01" and f'href="{row["report"]}"' in page
+    assert "Not yet cleaned: 2" in page
+    assert [row["participant_id"] for row in read_tsv(out / "participants.tsv")] == ["sub-01"]
     assert cleaned(mo.clean_bids(study, out, sessions="a")) == ["02a"]
     mo.clean_bids(study, tmp_path / "new", sessions="a")
     assert contents(out) == contents(tmp_path / "new")
+
+
+def test_the_page_is_there_before_the_first_recording_ends(study, tmp_path, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("mne_ocular._study.recipe.Recipe.run", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        mo.clean_bids(study, tmp_path / "out")
+    assert "Not yet cleaned: 3" in (tmp_path / "out/index.html").read_text()
 
 
 @pytest.mark.parametrize("inside", [".", "sub-01", "cleaned", "derivatives", "../link"])

@@ -1,0 +1,30 @@
+"""Writing MEG in FIF format."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+import mne
+
+from .header import from_first_sample
+
+# FIF counts the seconds since 1970 in 32 bits, which reach from December 1901 to January 2038.
+_MOST_SECONDS = 2**31 - 1
+# The date that MNE gives to anonymised data. With no date at all, MNE-BIDS misplaces the events of
+# a recording that has skips.
+_PLACEHOLDER = datetime(2000, 1, 1, tzinfo=UTC)
+
+
+def holds(date: datetime | None) -> bool:
+    """Return whether a FIF file can have this date."""
+    return date is None or abs(date.timestamp()) < _MOST_SECONDS
+
+
+def write_fif(
+    raw: mne.io.BaseRaw, path: Path, markers: mne.Annotations, split_size: str = "2GB"
+) -> Path:
+    """Write a FIF file, in splits if it is large, and return the first. This changes ``raw``."""
+    if not holds(raw.info["meas_date"]):
+        raw.set_meas_date(_PLACEHOLDER)
+    if markers != from_first_sample(raw):  # Otherwise HED annotations can stay as they are.
+        raw.set_annotations(markers)
+    return Path(raw.save(path, fmt="double", split_size=split_size, split_naming="bids")[0])
