@@ -6,6 +6,8 @@ from numbers import Integral
 import numpy as np
 
 from .._core.log import listed, logger
+from .._core.table import Column, Header, Table, find_header, is_number
+from .._core.text import TextFile
 from .._core.typing import BoolArray, FloatArray
 from .samples import (
     LEAST_CONFIDENCE,
@@ -16,8 +18,6 @@ from .samples import (
     fitting_time_unit,
     named_time_unit,
 )
-from .table import Column, Header, Table, find_header, is_number
-from .text import TextFile
 
 _PARTS = ("x", "y", "pupil", "openness")
 _EYES = ("left", "right", "")

@@ -11,9 +11,9 @@ from tempfile import TemporaryDirectory
 import mne
 import numpy as np
 
+from .._core.text import TextFile
 from .._core.typing import BoolArray
 from .samples import RATES, Mark, annotate, check_extent, warn_of_code_page, went_back
-from .text import TextFile
 
 _FIRST_WORDS = re.compile(
     r"\s*(\*\* (CONVERTED FROM|TYPE: EDF|SOURCE: EYELINK)|(MSG|START)\s+\d)", re.I

@@ -8,15 +8,20 @@ import mne
 
 from .._core.log import counted, log_level, logger
 from .._core.options import check_choice
+from .._core.table import find_header, head
+from .._core.text import TextFile
 from .._core.typing import Verbose
 from .bids import is_bids, read_bids
 from .columns import checked_roles, read_columns
 from .eyelink import is_eyelink, read_eyelink
 from .pupil_core import GAZE_FILE, is_pupil_core, read_pupil_core
 from .samples import BLINK, SECONDS, to_raw
-from .table import find_header, head
-from .text import TextFile
 from .tobii import is_tobii, read_tobii
+
+_IF_BINARY = (
+    "It is no gaze file that read_gaze knows. Export the samples as text. If MNE reads the file, "
+    "pass its Raw straight to align_recordings."
+)
 
 
 def read_gaze(
@@ -72,7 +77,7 @@ def read_gaze(
     """
     check_choice("time_unit", time_unit, (None, *SECONDS))
     roles = None if columns is None else checked_roles(columns)
-    file = TextFile(_file_at(path), encoding)
+    file = TextFile(_file_at(path), encoding, _IF_BINARY)
     with log_level(verbose):
         raw = _read(file, roles, time_unit)
         n_blinks = int((raw.annotations.description == BLINK).sum())

@@ -10,10 +10,10 @@ from mne.io.constants import FIFF
 
 from .._core.events import mask_to_spans
 from .._core.log import logger
+from .._core.text import TextFile
 from .._core.typing import BoolArray, FloatArray, IntArray
 from .events import GAP, LONGEST_BLINK, LOST, OPENNESS, gaze_blinks, gaze_picks, gaze_seen
 from .grid import interpolate, regular_grid
-from .text import TextFile
 
 BLINK = "BAD_blink"
 LEAST_CONFIDENCE = 0.6

@@ -32,13 +32,17 @@ _BINARY = {
 class TextFile:
     """A text file, plain or gzipped, that is read line by line.
 
+    ``if_binary`` is the remedy to name if the file turns out not to be text.
+
     Attributes
     ----------
     guessed : bool
         Whether a line so far was not UTF-8, and was read as Windows-1252.
     """
 
-    def __init__(self, path: Path, encoding: str | None = None) -> None:
+    def __init__(
+        self, path: Path, encoding: str | None = None, if_binary: str = "Export it as text."
+    ) -> None:
         if encoding is not None:
             try:
                 "".encode(encoding)
@@ -48,6 +52,7 @@ class TextFile:
                     f"encoding={encoding!r} is not known. Use a name such as 'cp1251'."
                 ) from None
         self.path, self.encoding, self.guessed = path, encoding, False
+        self._if_binary = if_binary
 
     def error(self, problem: str, line: int | None = None) -> ValueError:
         """Return an error that names the file and the line."""
@@ -70,9 +75,10 @@ class TextFile:
                     f"the compressed file is cut short or damaged ({error}). Copy it again."
                 ) from None
             except UnicodeError as error:
+                remedy = "pass the right encoding=" if self.encoding else "save it as UTF-8"
                 raise self.error(
                     f"the file is cut short, or is not {encoding} text ({error}). Copy it again, "
-                    "or pass the right encoding=."
+                    f"or {remedy}."
                 ) from None
 
     def _checked(self, text: io.TextIOBase, every: bool) -> Generator[tuple[int, str], None, None]:
@@ -80,12 +86,12 @@ class TextFile:
             if len(line) > LONGEST_LINE:
                 raise self.error(
                     f"the line is longer than the limit of {LONGEST_LINE:,} characters, so this is "
-                    "no gaze file.",
+                    "no table of samples.",
                     number,
                 )
             if "\0" in line:
                 raise self.error(
-                    "binary data: this is no gaze file, or it is damaged or cut short here.", number
+                    "binary data: this is no text file, or it is damaged or cut short here.", number
                 )
             if not line.isascii():
                 line = self._repaired(line)
@@ -111,7 +117,4 @@ class TextFile:
         for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
             if head[high::2].count(0) > 0.4 * len(head) and not head[low::2].count(0):
                 return encoding
-        raise self.error(
-            "this is a binary file, and no gaze file that read_gaze knows. Export the samples as "
-            "text. If MNE reads the file, pass its Raw straight to align_recordings."
-        )
+        raise self.error(f"this is a binary file, where text was expected. {self._if_binary}")

@@ -11,8 +11,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.typing import FloatArray
 from .text import TextFile
+from .typing import FloatArray
 
 HEAD_LINES = 200  # in which the header must stand
 _HEAD_SIZE = 200_000  # characters
