@@ -113,17 +113,26 @@ class Table:
     ----------
     lines : ndarray of int
         The line of the file that each row came from.
+    asides : list of tuple
+        The number and the text of each line that ``is_aside`` took out of the table.
     """
 
-    def __init__(self, file: TextFile, header: Header, columns: Iterable[Column | None]) -> None:
+    def __init__(
+        self,
+        file: TextFile,
+        header: Header,
+        columns: Iterable[Column | None],
+        is_aside: Callable[[str], bool] | None = None,
+    ) -> None:
         self.file, self._header = file, header
+        self.asides: list[tuple[int, str]] = []
         # Each batch of a column is kept as one string, which takes no more room than the file.
         self._cells: dict[int, list[str]] = {c.index: [] for c in columns if c is not None}
         # For each decimal mark, a column that has it, and whether it could group digits there.
         self._marks: dict[str, tuple[Column, bool]] = {}
         numbers = [np.empty(0, np.intp)]
         with closing(file.lines()) as lines:
-            rows = self._rows(lines)
+            rows = self._rows(lines if is_aside is None else self._without(lines, is_aside))
             while batch := list(islice(rows, _BATCH)):
                 numbers.append(np.array([number for number, _ in batch]))
                 for index, cells in self._cells.items():
@@ -189,6 +198,15 @@ class Table:
                 "with one decimal mark, and without separators of thousands.",
                 self.lines[cells.count("\n", 0, match.start())],
             )
+
+    def _without(
+        self, lines: Iterator[tuple[int, str]], is_aside: Callable[[str], bool]
+    ) -> Iterator[tuple[int, str]]:
+        for number, line in lines:
+            if number > self._header.line and is_aside(line):
+                self.asides.append((number, line))
+            else:
+                yield number, line
 
     def _rows(self, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
         """Yield the rows below the header, each with a cell for every column."""

@@ -11,12 +11,16 @@ import numpy as np
 from .._core.log import listed, logger
 from .._core.table import Column, Header, Table, find_header, head
 from .._core.text import TextFile
-from .._core.typing import FloatArray
+from .._core.typing import BoolArray, FloatArray
 from .columns import locate, stream_of, trigger_label
 from .samples import BLINK, SECONDS, Mark, Stream, named_time_unit
 
 _NAME = re.compile(r"(.*_physio)\.tsv(\.gz)?")
 _STANDARD = {"x": "x_coordinate", "y": "y_coordinate", "pupil": "pupil_size"}
+# Seconds. The median eye event lies between these: saccades last some 0.03 s, and fixations 0.3 s.
+# They are a factor of 1,000 apart, so that only one unit can fit.
+_EYE_EVENT = (0.005, 5.0)
+_EYE_KINDS = ("blink", "bad_blink", "saccade", "fixation")
 
 
 def is_bids(path: Path) -> bool:
@@ -114,14 +118,17 @@ def _events(file: TextFile, times: FloatArray, size: float, sfreq: float, eye: s
     onsets = table.numbers(onset)
     if sidecar.get("OnsetSource", sidecar.get("ForeignIndexColumn", "n/a")) == "n/a":
         row = np.clip(np.nan_to_num(onsets), 0, len(times) - 1).astype(np.intp)
-        onsets = times[row] + (onsets - row) / sfreq
+        onsets, tick = times[row] + (onsets - row) / sfreq, 1 / sfreq
     else:
-        onsets = onsets * size
+        onsets, tick = onsets * size, size
+    cells = [table.text(column) if column else [""] * len(table) for column in texts]
     durations = np.zeros(len(table))
     if duration:
         durations = np.nan_to_num(table.numbers(duration)).clip(0)
-        durations *= SECONDS[named_time_unit(duration.unit) or "s"]
-    cells = [table.text(column) if column else [""] * len(table) for column in texts]
+        of_eye = np.array([kind.lower() in _EYE_KINDS for kind in cells[0]], bool)
+        of_eye |= np.array([blink in ("1", "1.0") for blink in cells[2]], bool)
+        left = times[-1] + 1 / sfreq - onsets
+        durations *= _duration_size(file, duration, durations, of_eye, left, [tick, size])
     marks = []
     for start, length, kind, message, blink, value in zip(onsets, durations, *cells, strict=True):
         if kind.lower() in ("blink", "bad_blink") or blink in ("1", "1.0"):
@@ -131,6 +138,45 @@ def _events(file: TextFile, times: FloatArray, size: float, sfreq: float, eye: s
         elif text := message or kind or trigger_label(value):
             marks.append(Mark(start, length, text))
     return marks
+
+
+def _duration_size(
+    file: TextFile,
+    column: Column,
+    durations: FloatArray,
+    of_eye: BoolArray,
+    left: FloatArray,
+    ticks: list[float],
+) -> float:
+    """Return the seconds in one unit of the durations.
+
+    Without ``Units``, some writers give seconds, and others the unit of the clock or of the onsets:
+    the ``ticks``. ``left`` is the time from each onset to the end of the recording.
+    """
+    if named := named_time_unit(column.unit):
+        return SECONDS[named]
+    if column.unit not in ("", "n/a"):
+        raise file.error(
+            f"its sidecar gives the durations in {column.unit!r}. Set their Units to 's', 'ms', "
+            "'us' or 'ns'."
+        )
+    if (eye_events := durations[of_eye & (durations > 0)]).size:
+        typical = np.median(eye_events)
+        fitting = [s for s in (1.0, *ticks) if _EYE_EVENT[0] <= typical * s < _EYE_EVENT[1]]
+    else:
+        # Twice the time that is left, since the last event may outlast the samples.
+        fitting = [
+            s for s in (1.0, *ticks) if not (durations * s > 2 * left.clip(0))[left > 0].any()
+        ]
+    size = fitting[0] if fitting else 1.0
+    if size != 1.0 and len({*fitting}) > 1:
+        raise file.error(
+            "the durations may be counts of samples or in the unit of the time stamps. Give their "
+            'unit in its sidecar, as in "duration": {"Units": "ms"}.'
+        )
+    if size != 1.0:
+        logger.info(f"Taking the durations in {file.path.name} to be in units of {size:g} s.")
+    return size
 
 
 def _header(file: TextFile, sidecar: dict[str, Any]) -> Header:

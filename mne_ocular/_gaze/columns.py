@@ -1,5 +1,6 @@
 """Any table of gaze samples, whose columns the user names."""
 
+import re
 from collections.abc import Mapping
 from numbers import Integral
 
@@ -28,6 +29,12 @@ ROLES = (
     "message",
 )
 _VALID = {"valid": True, "true": True, "yes": True, "invalid": False, "false": False, "no": False}
+# SMI writes a message as a row of its own: the time, "MSG", the trial, and "# Message: text".
+_MESSAGE_ROW = re.compile(
+    r'\s*"?(?P<time>\d+(?:[.,]\d+)?)"?\s*[\t;,| ]\s*"?MSG"?(?![^\t;,| \n])'
+    r'(?:\s*[\t;,| ]\s*"?\d+"?(?=[\t;,| ]))?[\t;,| "]*(?:#\s*Message:)?(?P<text>.*)',
+    re.IGNORECASE,
+)
 
 
 def checked_roles(columns: Mapping[str, str | int]) -> dict[str, str | int]:
@@ -56,12 +63,17 @@ def read_columns(
     file: TextFile, head: list[tuple[int, str]], roles: dict[str, str | int], time_unit: str | None
 ) -> Stream:
     """Read the table whose header has the named columns."""
-    header = _header(file, head, roles)
+    header = _header(file, [line for line in head if not _is_message(line[1])], roles)
     found = locate(file, header, roles)
-    table = Table(file, header, found.values())
+    table = Table(file, header, found.values(), _is_message)
     stamps = table.numbers(found["time"])
-    times = stamps * SECONDS[time_unit or _time_unit(file, found["time"], stamps)]
-    return stream_of(table, found, times)
+    size = SECONDS[time_unit or _time_unit(file, found["time"], stamps)]
+    stream = stream_of(table, found, stamps * size)
+    for _, line in table.asides:
+        row = _MESSAGE_ROW.match(line)
+        if row and (text := row["text"].strip(f' \t"{header.delimiter}')):
+            stream.marks.append(Mark(float(row["time"].replace(",", ".")) * size, 0.0, text))
+    return stream
 
 
 def locate(file: TextFile, header: Header, roles: Mapping[str, str | int]) -> dict[str, Column]:
@@ -111,6 +123,10 @@ def trigger_label(cell: str) -> str:
         return cell
     code = float(cell.replace(",", "."))
     return f"{code:.15g}" if code else ""
+
+
+def _is_message(line: str) -> bool:
+    return _MESSAGE_ROW.match(line) is not None
 
 
 def _matches(header: Header, title: str | int) -> list[Column]:

@@ -5,12 +5,15 @@ import warnings
 from array import array
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from itertools import combinations
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
 
+from .._core.log import counted, logger
+from .._core.table import is_number
 from .._core.text import TextFile
 from .._core.typing import BoolArray
 from .samples import RATES, Mark, annotate, check_extent, warn_of_code_page, went_back
@@ -20,6 +23,11 @@ _FIRST_WORDS = re.compile(
 )
 _FOR_MNE = {"PUPIL", "EVENTS", "SAMPLES", "EBLINK", "ESACC", "EFIX", "BUTTON"}
 _AGAIN = "Convert the EDF file again with edf2asc."
+# A whole number before a message's text is the milliseconds by which the message came late.
+_OFFSET = re.compile(r"([-+]?\d{1,7}) (.+)")
+# The optional columns that a SAMPLES line declares, in their order, with the number of values
+# that each adds for one eye and for two.
+_OPTIONAL = {"VEL": (2, 4), "RES": (2, 2), "INPUT": (1, 1), "HTARGET": (3, 3)}
 
 
 def is_eyelink(head: list[tuple[int, str]]) -> bool:
@@ -44,6 +52,10 @@ def read_eyelink(file: TextFile) -> mne.io.BaseRaw:
             raise file.error(f"MNE cannot read this EyeLink file ({error}). {_AGAIN}") from error
     raw, gaps = _with_gaps(read, np.rint((stamps - stamps[0]) * scan.sfreq).astype(np.intp))
     marks = [mark._replace(onset=mark.onset - stamps[0]) for mark in scan.marks]
+    if scan.n_offsets:
+        logger.info(
+            f"Took the leading number of {counted(scan.n_offsets, 'message')} as an offset."
+        )
     if file.guessed:
         warn_of_code_page(file, marks)
     found = read.annotations
@@ -74,6 +86,31 @@ def _with_gaps(read: mne.io.BaseRaw, slots: np.ndarray) -> tuple[mne.io.BaseRaw,
     return mne.io.RawArray(data, read.info, verbose=False), gaps
 
 
+def _as_written(block: list[str], sample: list[str]) -> list[str]:
+    """Return a block's first lines, with the optional columns that its samples really have.
+
+    In remote mode the tracker declares HTARGET, whether or not edf2asc wrote those columns.
+    """
+    n_values = sum(word == "." or is_number(word) for word in sample[1:])
+    lines = []
+    for line in block:
+        words = line.split()
+        if words[0] == "SAMPLES":
+            both = {"LEFT", "RIGHT"} <= {*words}
+            declared = [name for name in _OPTIONAL if name in words]
+            fitting = [
+                names
+                for count in range(len(declared) + 1)
+                for names in combinations(declared, count)
+                if 3 * (1 + both) + sum(_OPTIONAL[name][both] for name in names) == n_values
+            ]
+            # With several ways to fill the row, the columns cannot be told, and MNE refuses them.
+            if len(fitting) == 1:
+                words = [word for word in words if word not in declared or word in fitting[0]]
+        lines.append("\t".join(words) + "\n")
+    return lines
+
+
 class _Scan:
     """One pass that checks what MNE takes on trust, and collects what it leaves out."""
 
@@ -83,6 +120,7 @@ class _Scan:
         self.marks: list[Mark] = []
         self.start = np.nan  # ms
         self.sfreq = 0.0
+        self.n_offsets = 0
         self._input = "0"
 
     def tidied(self, lines: Iterable[tuple[int, str]]) -> Iterator[str]:
@@ -97,7 +135,7 @@ class _Scan:
                 if key[:1].isdigit() and block is not None:
                     if not width:
                         width = len(words)
-                        yield from self._opened(block, number)
+                        yield from self._opened(_as_written(block, words), number)
                     if len(words) != width:
                         raise error(
                             f"{len(words)} of {width} values: the file is cut short or damaged "
@@ -172,9 +210,13 @@ class _Scan:
             if text not in ("", "0", self._input):
                 self.marks.append(Mark(time, 0.0, text))
             self._input = text
+            return
+        if offset := _OFFSET.fullmatch(text):
+            time, text = time - int(offset[1]) / 1000, offset[2]
         # Messages that start with "!" are the tracker's own, or commands for its viewer.
-        elif text and not re.match(r"(-?\d+ )?!", text):
+        if text and not text.startswith("!"):
             self.marks.append(Mark(time, 0.0, text))
+            self.n_offsets += offset is not None
 
     def _unfinished(self, number: int) -> ValueError:
         return self._file.error(
