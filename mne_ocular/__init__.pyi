@@ -3,6 +3,7 @@ from ._api.annotate import annotate_ocular
 from ._api.components import find_ocular_components
 from ._api.model import OcularModel, read_ocular_model
 from ._api.online.cleaner import OnlineCleaner
+from ._api.reading.api import read_recording
 from ._api.remove import fit_ocular, remove_ocular
 from ._api.shortcuts import (
     remove_asr,
@@ -54,6 +55,7 @@ __all__ = [
     "plot_traces",
     "read_gaze",
     "read_ocular_model",
+    "read_recording",
     "remove_asr",
     "remove_channel_ica",
     "remove_filter_bank",

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from .._methods import METHODS
 
 if TYPE_CHECKING:
+    from .._api.reading.api import Reader
     from .._study.files import Tracker
     from .._study.recipe import Recipe
 
 _WORDS = {"true": True, "false": False, "none": None}
+_UNITS = {"v": "V", "mv": "mV", "uv": "uV", "\u03bcv": "uV"}
 
 
 class Parser(argparse.ArgumentParser):
@@ -66,7 +68,7 @@ def add_shared(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--picks",
         action="extend",
-        type=lambda text: [name.strip() for name in text.split(",")],
+        type=as_names,
         metavar="NAME[,...]",
         help="channel names or types to clean (default: good EEG and MEG)",
     )
@@ -78,6 +80,25 @@ def add_shared(parser: argparse.ArgumentParser) -> None:
         help="annotations that mark the ocular spans, in place of detection; repeat for more",
     )
     parser.add_argument("--rng", type=int, metavar="SEED", help="the random seed (default: 0)")
+
+
+def add_reading(parser: argparse.ArgumentParser, unit_of: str = "the EEG") -> None:
+    """Add the options of ``read_recording``."""
+    group = parser.add_argument_group("where the input does not say")
+    group.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate of a table")
+    group.add_argument(
+        "--unit",
+        type=lambda text: _UNITS.get(text.casefold(), text),
+        choices=("V", "mV", "uV"),
+        help=f"the unit of {unit_of}",
+    )
+    group.add_argument(
+        "--ch-names",
+        action="extend",
+        type=as_names,
+        metavar="NAME[,...]",
+        help="which of a file's channels are EEG, or a new name for each EEG channel",
+    )
 
 
 def add_gaze(parser: argparse.ArgumentParser) -> None:
@@ -131,6 +152,13 @@ def recipe(args: argparse.Namespace) -> "Recipe":
     return Recipe(method=args.method, options=args.options, **shared_keywords(args))
 
 
+def reader(args: argparse.Namespace) -> "Reader":
+    """Return what `add_reading` parsed."""
+    from .._api.reading.api import Reader
+
+    return Reader(args.sfreq, args.ch_names, args.unit)
+
+
 def tracker(args: argparse.Namespace) -> "Tracker | None":
     """Return what `add_gaze` parsed."""
     from .._study.files import Tracker
@@ -147,6 +175,11 @@ def as_path(text: str) -> Path:
     if not text:
         raise argparse.ArgumentTypeError("the path is empty")
     return Path(text).expanduser() if text.startswith("~/") else Path(text)
+
+
+def as_names(text: str) -> list[str]:
+    """Return the names in a list with commas."""
+    return [name.strip() for name in text.split(",")]
 
 
 def _name_or_pair(text: str) -> str | tuple[str, str]:

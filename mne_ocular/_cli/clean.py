@@ -19,10 +19,12 @@ def add_parser(subparsers: Any) -> None:
         nargs="+",
         type=arguments.as_path,
         metavar="FILE",
-        help="continuous data or epochs that MNE reads: FIF, EDF, BDF, BrainVision, EEGLAB, ...",
+        help="continuous data or epochs that MNE reads (FIF, EDF, BDF, BrainVision, EEGLAB, ...), "
+        "XDF, or a table such as those of Muse and OpenBCI",
     )
     arguments.add_method(parser)
     arguments.add_shared(parser)
+    arguments.add_reading(parser)
     arguments.add_gaze(parser)
     arguments.add_output(parser, "ocular-clean")
     parser.set_defaults(run=run)
@@ -37,12 +39,13 @@ def run(args: argparse.Namespace) -> int:
     if args.gaze and len(files) > 1:
         raise ValueError("--gaze belongs to one recording. Clean one FILE at a time with it.")
     recipe, gaze = arguments.recipe(args), arguments.tracker(args)
+    reader = arguments.reader(args)
     destination = Destination(args.out, args.overwrite, [*files, *filter(None, [args.gaze])])
     n_failed = 0
     for count, (file, stem) in enumerate(zip(files, output_stems(files), strict=True), 1):
         say(f"[{count}/{len(files)}] {file}")
         try:
-            show(clean_file(file, stem, recipe, destination, step, gaze=gaze))
+            show(clean_file(file, stem, recipe, destination, step, gaze=gaze, reader=reader))
         except Exception as error:
             complain(error, args.verbose, about=file)
             n_failed += 1

@@ -25,6 +25,7 @@ def add_parser(subparsers: Any) -> None:
         help=f"one of {', '.join(METHODS)}; repeat for more (default: all)",
     )
     arguments.add_shared(parser)
+    arguments.add_reading(parser)
     arguments.add_gaze(parser)
     arguments.add_output(parser, "ocular-compare")
     parser.set_defaults(run=run)
@@ -38,9 +39,10 @@ def run(args: argparse.Namespace) -> int:
     destination = Destination(args.out, args.overwrite, [args.file, *filter(None, [args.gaze])])
     (stem,) = output_stems([args.file])
     shared, gaze = arguments.shared_keywords(args), arguments.tracker(args)
+    reader = arguments.reader(args)
     say(str(args.file))
     try:
-        show(compare_file(args.file, stem, args.methods, destination, step, gaze, **shared))
+        show(compare_file(args.file, stem, args.methods, destination, step, gaze, reader, **shared))
     except Exception as error:
         complain(error, args.verbose, about=args.file)
         return 1

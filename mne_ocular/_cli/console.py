@@ -1,11 +1,13 @@
 """What the commands print."""
 
+import re
 import signal
 import sys
 import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
@@ -18,6 +20,9 @@ _FLAGS = {
     "picks": "--picks",
     "eog": "--eog",
     "events": "--events",
+    "sfreq": "--sfreq",
+    "unit": "--unit",
+    "ch_names": "--ch-names",
     "columns": "--gaze-columns",
     "time_unit": "--gaze-time-unit",
     "match": "--gaze-match",
@@ -40,21 +45,27 @@ def step(text: str) -> None:
 def show(summary: "Summary") -> None:
     """Print what was found in a recording, and where its output is."""
     for line in summary.lines:
-        say(f"  {line}")
+        say(f"  {_with_flags(line)}")
     for label, path in summary.paths.items():
         say(f"  {label + ':':<8}{path}")
 
 
-def complain(error: Exception, verbose: bool = False, about: object = None) -> None:
+def complain(error: Exception, verbose: bool = False, about: Path | None = None) -> None:
     """Print an error as one line, after its traceback if asked for."""
     from .._core.log import one_line
 
     if verbose:
         traceback.print_exception(error)
-    text = one_line(error)
-    if flags := [f"{key}= is {flag}" for key, flag in _FLAGS.items() if f" {key}=" in f" {text}"]:
-        text += f" (Here {', '.join(flags)}.)"
-    say(f"{PROGRAM}: error: {f'{about}: ' if about else ''}{text}", sys.stderr)
+    text = _with_flags(one_line(error))
+    if about:
+        # An error in a text file begins with the file's name, which need not stand twice.
+        text = f"{about}: " + re.sub(rf"^{re.escape(about.name)}[,:] ", "", text)
+    say(f"{PROGRAM}: error: {text}", sys.stderr)
+
+
+def _with_flags(text: str) -> str:
+    flags = [f"{key}= is {flag}" for key, flag in _FLAGS.items() if f" {key}=" in f" {text}"]
+    return f"{text} (Here {', '.join(flags)}.)" if flags else text
 
 
 @contextmanager

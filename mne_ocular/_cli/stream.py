@@ -3,7 +3,7 @@
 import argparse
 
 from .._methods import LIVE_METHODS
-from .arguments import add_eog, add_option, as_path
+from .arguments import add_eog, add_option, add_reading, as_names, as_path
 from .console import say
 
 
@@ -35,9 +35,9 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         ("--picks", "channel names or types to clean (default: good EEG and MEG)"),
         ("--bads", "channels to pass through and learn nothing from"),
     ):
-        add(flag, action="extend", type=_names, metavar="NAME[,...]", help=text)
+        add(flag, action="extend", type=as_names, metavar="NAME[,...]", help=text)
     add_eog(parser)
-    add("--unit", choices=("V", "mV", "uV"), help="the stream's unit, if it does not declare it")
+    add_reading(parser, unit_of="the stream, and of a table to replay or calibrate with")
     add("--replay", type=as_path, metavar="FILE", help="play this recording in a loop as the input")
     add("--view", action="store_true", help="show raw and cleaned traces, and the eye maps")
     add("--duration", type=float, metavar="SECONDS", help="end after this long (default: never)")
@@ -55,7 +55,15 @@ def run(args: argparse.Namespace) -> int:
     from .._stream.command import Cleaning, clean_stream
 
     cleaning = Cleaning(
-        args.method, args.options, args.calibration, args.picks, args.bads, args.eog, args.unit
+        args.method,
+        args.options,
+        args.calibration,
+        args.picks,
+        args.bads,
+        args.eog,
+        args.unit,
+        args.sfreq,
+        args.ch_names,
     )
     clean_stream(
         args.name,
@@ -69,7 +77,3 @@ def run(args: argparse.Namespace) -> int:
         say=say,
     )
     return 0
-
-
-def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",")]

@@ -16,7 +16,14 @@ from .typing import FloatArray
 
 HEAD_LINES = 200  # in which the header must stand
 _HEAD_SIZE = 200_000  # characters
-_DELIMITERS = "\t;,| "
+DELIMITERS = "\t;,| "
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_TIME_UNITS = {
+    "s": ("s", "sec", "secs", "second", "seconds"),
+    "ms": ("ms", "msec", "millisecond", "milliseconds"),
+    "us": ("us", "\u03bcs", "\xb5s", "usec", "\u03bcsec", "microsecond", "microseconds"),
+    "ns": ("ns", "nsec", "nanosecond", "nanoseconds"),
+}
 _BATCH = 20_000  # rows
 _MISSING = frozenset(["", ".", "-", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"])
 # Numbers such as 1,234 whose mark could group digits, and those whose mark can only be decimal.
@@ -79,9 +86,9 @@ def find_header(
 ) -> Header | None:
     """Return the first line that, split at some delimiter, is accepted as the header."""
     for number, line in lines:
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             if 0 < line.count(delimiter) < 20_000:
-                titles = _split(line, delimiter) or []
+                titles = split_row(line, delimiter) or []
                 header = Header(
                     list(map(Column.from_title, range(len(titles)), titles)), delimiter, number
                 )
@@ -95,7 +102,25 @@ def is_number(cell: str) -> bool:
     return re.fullmatch(r"[-+]?\d{1,30}([.,]\d{0,30})?([eE][-+]?\d+)?", cell.strip()) is not None
 
 
-def _split(line: str, delimiter: str) -> list[str] | None:
+def is_missing(cell: str) -> bool:
+    """Return whether a cell stands for a missing value."""
+    return cell.lower() in _MISSING
+
+
+def named_time_unit(word: str) -> str | None:
+    """Return the key of ``SECONDS`` that a word stands for."""
+    return next((unit for unit, words in _TIME_UNITS.items() if word.lower() in words), None)
+
+
+def trigger_label(cell: str) -> str:
+    """Return a trigger's code without needless decimals, and '' for a line at rest."""
+    if not is_number(cell):
+        return cell
+    code = float(cell.replace(",", "."))
+    return f"{code:.15g}" if code else ""
+
+
+def split_row(line: str, delimiter: str) -> list[str] | None:
     """Return a line's cells, or None if its quotes do not close."""
     line = line.strip() if delimiter == " " else line.rstrip("\n")
     if '"' not in line:
@@ -149,7 +174,7 @@ class Table:
         out = np.empty(len(self), object)
         for row, cell in enumerate(cells):
             if cell not in seen:
-                seen[cell] = "" if cell.lower() in _MISSING else cell
+                seen[cell] = "" if is_missing(cell) else cell
             out[row] = seen[cell]
         return out
 
@@ -221,7 +246,7 @@ class Table:
             is_comment = line[0] == "#" and line.count(header.delimiter) < width - 1
             if number <= header.line or is_comment or line.startswith("# "):
                 continue
-            row = _split(line, header.delimiter) or self._quoted(line, number, lines, width)
+            row = split_row(line, header.delimiter) or self._quoted(line, number, lines, width)
             if len(row) > width and any(cell.strip() for cell in row[width:]):
                 raise error(
                     f"{len(row)} cells, where the header has {width}. Decimal commas need quotes "
@@ -258,7 +283,7 @@ class Table:
             return row
         for _, more in islice(lines, 20):
             line = line.rstrip("\n") + " " + more
-            if cells := _split(line, delimiter):
+            if cells := split_row(line, delimiter):
                 return cells
         raise self.file.error("a quote is never closed: the file is cut short or damaged.", number)
 

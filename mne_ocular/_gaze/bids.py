@@ -9,11 +9,20 @@ from typing import Any
 import numpy as np
 
 from .._core.log import listed, logger
-from .._core.table import Column, Header, Table, find_header, head
+from .._core.table import (
+    SECONDS,
+    Column,
+    Header,
+    Table,
+    find_header,
+    head,
+    named_time_unit,
+    trigger_label,
+)
 from .._core.text import TextFile
 from .._core.typing import BoolArray, FloatArray
-from .columns import locate, stream_of, trigger_label
-from .samples import BLINK, SECONDS, Mark, Stream, named_time_unit
+from .columns import locate, stream_of
+from .samples import BLINK, Mark, Stream
 
 _NAME = re.compile(r"(.*_physio)\.tsv(\.gz)?")
 _STANDARD = {"x": "x_coordinate", "y": "y_coordinate", "pupil": "pupil_size"}

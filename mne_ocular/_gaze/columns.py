@@ -7,17 +7,24 @@ from numbers import Integral
 import numpy as np
 
 from .._core.log import listed, logger
-from .._core.table import Column, Header, Table, find_header, is_number
+from .._core.table import (
+    SECONDS,
+    Column,
+    Header,
+    Table,
+    find_header,
+    is_number,
+    named_time_unit,
+    trigger_label,
+)
 from .._core.text import TextFile
 from .._core.typing import BoolArray, FloatArray
 from .samples import (
     LEAST_CONFIDENCE,
-    SECONDS,
     Mark,
     Stream,
     Trace,
     fitting_time_unit,
-    named_time_unit,
 )
 
 _PARTS = ("x", "y", "pupil", "openness")
@@ -115,14 +122,6 @@ def stream_of(table: Table, found: Mapping[str, Column], times: FloatArray) -> S
             onsets = np.flatnonzero((labels != "") & (labels != np.append("", labels[:-1])))
             marks += [Mark(times[row], 0.0, labels[row]) for row in onsets]
     return Stream(table.file, times, table.lines, traces, marks=marks)
-
-
-def trigger_label(cell: str) -> str:
-    """Return a trigger's code without needless decimals, and '' for a line at rest."""
-    if not is_number(cell):
-        return cell
-    code = float(cell.replace(",", "."))
-    return f"{code:.15g}" if code else ""
 
 
 def _is_message(line: str) -> bool:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from .._core.log import logger
-from .._core.table import Column, Header, Table, find_header, head
+from .._core.table import SECONDS, Column, Header, Table, find_header, head
 from .._core.text import TextFile
 from .columns import locate
-from .samples import SECONDS, Mark, Stream, Trace
+from .samples import Mark, Stream, Trace
 
 GAZE_FILE = "gaze_positions"
 

@@ -8,14 +8,14 @@ import mne
 
 from .._core.log import counted, log_level, logger
 from .._core.options import check_choice
-from .._core.table import find_header, head
+from .._core.table import SECONDS, find_header, head
 from .._core.text import TextFile
 from .._core.typing import Verbose
 from .bids import is_bids, read_bids
 from .columns import checked_roles, read_columns
 from .eyelink import is_eyelink, read_eyelink
 from .pupil_core import GAZE_FILE, is_pupil_core, read_pupil_core
-from .samples import BLINK, SECONDS, to_raw
+from .samples import BLINK, to_raw
 from .tobii import is_tobii, read_tobii
 
 _IF_BINARY = (

@@ -10,6 +10,7 @@ from mne.io.constants import FIFF
 
 from .._core.events import mask_to_spans
 from .._core.log import logger
+from .._core.table import SECONDS
 from .._core.text import TextFile
 from .._core.typing import BoolArray, FloatArray, IntArray
 from .events import GAP, LONGEST_BLINK, LOST, OPENNESS, gaze_blinks, gaze_picks, gaze_seen
@@ -17,19 +18,12 @@ from .grid import interpolate, regular_grid
 
 BLINK = "BAD_blink"
 LEAST_CONFIDENCE = 0.6
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 RATES = (5.0, 4000.0)  # Hz; less than a factor of 1,000 apart, so that only one unit can fit
 LONGEST_RECORDING = 72 * 3600.0  # s
 # The regular grid may be this many times larger than the file, or hold this many samples.
 _MOST_PER_ROW, _ALWAYS_ALLOWED = 100, 2_000_000
 _DISORDER = 0.5  # s; samples of two cameras may be written out of order by this much
 
-_TIME_UNITS = {
-    "s": ("s", "sec", "secs", "second", "seconds"),
-    "ms": ("ms", "msec", "millisecond", "milliseconds"),
-    "us": ("us", "\u03bcs", "\xb5s", "usec", "\u03bcsec", "microsecond", "microseconds"),
-    "ns": ("ns", "nsec", "nanosecond", "nanoseconds"),
-}
 _UNITS = {
     **dict.fromkeys(("px", "pixel", "pixels", "dacspx", "mcspx"), (FIFF.FIFF_UNIT_PX, 1.0)),
     **dict.fromkeys(("mm", "dacsmm", "millimeters", "millimetres"), (FIFF.FIFF_UNIT_M, 1e-3)),
@@ -83,11 +77,6 @@ class Stream:
     # How sure the tracker was of each sample, from 0 to 1.
     confidence: FloatArray | None = None
     marks: list[Mark] = field(default_factory=list)
-
-
-def named_time_unit(word: str) -> str | None:
-    """Return the key of ``SECONDS`` that a word stands for."""
-    return next((unit for unit, words in _TIME_UNITS.items() if word.lower() in words), None)
 
 
 def fitting_time_unit(stamps: FloatArray) -> str | None:

@@ -3,11 +3,10 @@
 import numpy as np
 
 from .._core.log import listed, logger
-from .._core.table import Column, Header, Table
+from .._core.table import SECONDS, Column, Header, Table, named_time_unit, trigger_label
 from .._core.text import TextFile
 from .._core.typing import BoolArray, FloatArray
-from .columns import trigger_label
-from .samples import SECONDS, Mark, Stream, Trace, fitting_time_unit, named_time_unit
+from .samples import Mark, Stream, Trace, fitting_time_unit
 
 _CLOCKS = ("recording timestamp", "computer timestamp", "eyetracker timestamp")
 _ONE_EACH = ("recording name", "participant name")

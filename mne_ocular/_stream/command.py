@@ -13,7 +13,7 @@ import mne
 from mne.io.constants import FIFF
 
 from .._api.online.cleaner import OnlineCleaner
-from .._api.reading import read_recording
+from .._api.reading.api import Reader, is_native
 from .._core.log import counted, listed
 from .._core.options import check_positive
 from .._core.typing import Eog, Instance
@@ -35,10 +35,23 @@ class Cleaning:
     picks: list[str] | None = None
     bads: list[str] | None = None
     eog: Eog = None
+    # The unit is the stream's. Like the rate and the names, it also serves to read a table.
     unit: str | None = None
+    sfreq: float | None = None
+    ch_names: list[str] | None = None
 
-    def prepare(self) -> Callable[[mne.Info], OnlineCleaner]:
+    def read(self, path: Path) -> Instance:
+        """Read a recording to replay or to calibrate with."""
+        reader = Reader(self.sfreq, self.ch_names, None if is_native(path) else self.unit)
+        try:
+            return reader.read(path)
+        except (OSError, ValueError) as error:
+            raise ValueError(f"{path}: {error}") from error
+
+    def prepare(self, replay: Path | None = None) -> Callable[[mne.Info], OnlineCleaner]:
         """Read the calibration, and return a function that makes a cleaner for a stream."""
+        # A table is converted to volts as it is read, and is replayed in volts.
+        unit = self.unit if replay is None or is_native(replay) else None
         start: Any = None
         method = self.method or "auto"
         if self.calibration is not None and self.calibration.suffix.lower() in (".h5", ".hdf5"):
@@ -47,7 +60,7 @@ class Cleaning:
             start = read_ocular_model(self.calibration)
             method = self.method or start.method
         elif self.calibration is not None:
-            start = _read(self.calibration)
+            start = self.read(self.calibration)
 
         def make(info: mne.Info) -> OnlineCleaner:
             info = info.copy()
@@ -59,9 +72,9 @@ class Cleaning:
             info["bads"] = sorted({*info["bads"], *(self.bads or [])})
             if set(info.get_channel_types()) <= {"misc", "stim"}:
                 _type_as_eeg(info, self.picks or [])
-            for channel in info["chs"] if self.unit else []:
+            for channel in info["chs"] if unit else []:
                 if channel["unit"] == FIFF.FIFF_UNIT_V:
-                    channel["unit_mul"] = _POWERS[str(self.unit)]
+                    channel["unit_mul"] = _POWERS[str(unit)]
             cleaner = OnlineCleaner(info, method, picks=self.picks, eog=self.eog, **self.options)
             return cleaner if start is None else cleaner.fit(start)
 
@@ -92,11 +105,11 @@ def clean_stream(
         if seconds is not None:
             check_positive(flag, seconds)
     mne_lsl().set_log_level("ERROR")
-    make_cleaner = cleaning.prepare()
+    make_cleaner = cleaning.prepare(replay)
 
     with ExitStack() as stack:
         if replay is not None:
-            raw = _read(replay)
+            raw = cleaning.read(replay)
             if not isinstance(raw, mne.io.BaseRaw):
                 raise ValueError(f"{replay} holds epochs. Replay a continuous recording.")
             # The file's own Info, since bad channels and active projectors do not cross LSL.
@@ -131,13 +144,6 @@ def _type_as_eeg(info: mne.Info, picks: list[str]) -> None:
             f"{listed(info['ch_names'], 12)}."
         )
     info.set_channel_types(dict.fromkeys(picks, "eeg"), on_unit_change="ignore")
-
-
-def _read(path: Path) -> Instance:
-    try:
-        return read_recording(path)
-    except (OSError, ValueError) as error:
-        raise ValueError(f"{path}: {error}") from error
 
 
 def _open_window(name: str, say: Callable[[str], None]) -> Any:

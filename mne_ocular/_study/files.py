@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import mne
 
-from .._api.reading import read_recording
+from .._api.reading.api import Reader
 from .._core.files import check_writable, staged
 from .._core.log import caught_warnings, counted
 from .._core.typing import Instance
@@ -88,10 +88,11 @@ def clean_file(
     progress: Progress,
     *,
     gaze: Tracker | None = None,
+    reader: Reader | None = None,
 ) -> Summary:
     """Clean the recording in a file, and write it with its report."""
     report_path = destination.claim(f"{stem}_report.html")
-    inst, alignment, notes = _read(path, gaze, progress)
+    inst, alignment, notes = _read(path, reader, gaze, progress)
     ending = "_clean-epo.fif" if isinstance(inst, mne.BaseEpochs) else "_clean_raw.fif"
     data_path = destination.claim(stem + ending)
     progress(f"cleaning with {recipe.method}: {_described(inst)}")
@@ -113,6 +114,7 @@ def compare_file(
     destination: Destination,
     progress: Progress,
     gaze: Tracker | None = None,
+    reader: Reader | None = None,
     **shared: Any,
 ) -> Summary:
     """Run several methods on the recording in a file, and write the report that compares them."""
@@ -122,7 +124,7 @@ def compare_file(
         "table": destination.claim(f"{stem}_comparison.tsv"),
         "report": destination.claim(f"{stem}_comparison.html"),
     }
-    inst, alignment, notes = _read(path, gaze, progress)
+    inst, alignment, notes = _read(path, reader, gaze, progress)
     progress(f"finding the eyes: {_described(inst)}")
     names = None if methods is None else list(dict.fromkeys(methods))
     with caught_warnings() as warned:
@@ -163,12 +165,14 @@ def clean_simulation(recipe: Recipe, destination: Destination, progress: Progres
     return Summary(verdict.lines(), paths)
 
 
-def _read(path: Path, gaze: Tracker | None, progress: Progress) -> tuple[Instance, Any, list[str]]:
+def _read(
+    path: Path, reader: Reader | None, gaze: Tracker | None, progress: Progress
+) -> tuple[Instance, Any, list[str]]:
     """Return the recording with any gaze channels, how they were aligned, and the warnings."""
     alignment = None
     progress("reading")
     with caught_warnings() as notes:
-        inst = read_recording(path)
+        inst = (reader or Reader()).read(path)
         if gaze is not None:
             from .._api.align import align_recordings
             from .._gaze.read import read_gaze

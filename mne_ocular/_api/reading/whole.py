@@ -1,37 +1,30 @@
-"""Reading a recording, and telling a damaged file from a whole one."""
+"""Loading a recording through MNE, and telling a damaged file from a whole one."""
 
+import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 import mne
 
-from .._core.log import caught_warnings, one_line
-from .._core.typing import Instance
+from ..._core.log import caught_warnings, one_line
+from ..._core.typing import Instance
 
 # MNE reads what is left of a file that was cut short, and warns in these words.
 _FIF_CUT = ("Invalid tag with only", "FIF tag directory missing")
 _EDF_MISMATCH = "Number of records from the header does not match"
 _EDF_RECORDS = slice(236, 244)
 _EDF_RECORD_SECONDS = slice(244, 252)
-_FIF = (".fif", ".fif.gz")
+# MNE's words, in a RuntimeError, for a reader's optional package that is not installed.
+_NO_MODULE = re.compile(r"the module (\S+) is needed")
 
 
 class Unsuitable(ValueError):
     """A file cannot be used, for a reason that its opener knows and has put into words."""
 
 
-def read_recording(path: Path) -> Instance:
-    """Load the Raw or Epochs in a file."""
-    if path.is_dir() and not path.suffix:
-        raise IsADirectoryError(
-            "This is a folder. Name the recordings in it, or use 'mne-ocular bids' for a study."
-        )
-    return load_whole(path, lambda: _open(path))
-
-
-def load_whole(path: Path, opener: Callable[[], Instance], what: str = "The file") -> Instance:
-    """Load what the opener opens, or raise an error that says what is wrong with the file."""
+def check_present(path: Path) -> None:
+    """Raise if the file is missing or empty."""
     if not path.exists():
         raise FileNotFoundError(
             "The file is a link to nothing. Fetch its content first."
@@ -40,6 +33,11 @@ def load_whole(path: Path, opener: Callable[[], Instance], what: str = "The file
         )
     if path.is_file() and path.stat().st_size == 0:
         raise ValueError("The file is empty. Copy or export it again.")
+
+
+def load_whole(path: Path, opener: Callable[[], Instance], what: str = "The file") -> Instance:
+    """Load what the opener opens, or raise an error that says what is wrong with the file."""
+    check_present(path)
     failure = None
     with caught_warnings() as warned, mne.use_log_level("WARNING"):
         try:
@@ -48,6 +46,10 @@ def load_whole(path: Path, opener: Callable[[], Instance], what: str = "The file
             raise
         except Exception as error:  # A reader can fail in any way on a damaged file.
             failure = error
+    if isinstance(failure, RuntimeError) and (module := _NO_MODULE.search(str(failure))):
+        raise ImportError(
+            f"MNE needs the package {module[1]} to read this format. Run: pip install '{module[1]}'"
+        ) from failure
     if failure is not None:
         raise ValueError(_why_unreadable(failure, warned, what)) from failure
     if any(line.startswith(_FIF_CUT) for line in warned) or (
@@ -63,38 +65,12 @@ def load_whole(path: Path, opener: Callable[[], Instance], what: str = "The file
     return inst
 
 
-def _open(path: Path) -> Instance:
-    name = path.name.lower()
-    if name.endswith(_FIF):
-        try:
-            return mne.io.read_raw_fif(path, allow_maxshield=True)
-        except ValueError as error:
-            if not str(error).startswith("No raw data"):
-                raise
-        try:
-            # Projectors stay as they were saved.
-            return mne.read_epochs(path, proj=False)
-        except ValueError as error:
-            if str(error).startswith("Could not find"):
-                raise Unsuitable(
-                    "The file holds neither continuous data nor epochs. Give the recording that "
-                    "it was made from."
-                ) from error
-            raise
-    try:
-        return mne.io.read_raw(path)
-    except TypeError as error:
-        if name.endswith(".set") and "number of trials" in str(error):
-            return mne.read_epochs_eeglab(path)
-        raise
-
-
 def _why_unreadable(error: Exception, warned: list[str], what: str) -> str:
     said = one_line(error).rstrip(".")
     if said.startswith("Unsupported file type"):
         return (
-            f"{said.partition(' Consider')[0]} Give a format that mne.io.read_raw opens, or load "
-            "the data in Python and call mne_ocular.remove_ocular."
+            f"{said.partition(' Consider')[0]} Give a format that mne.io.read_raw opens, an XDF "
+            "file, or a text table whose name ends in .csv, .tsv or .txt."
         )
     if isinstance(error, FileNotFoundError):
         return f"A file that belongs to this recording is missing ({said})."
