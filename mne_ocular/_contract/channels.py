@@ -1,20 +1,26 @@
 """Which channels are cleaned."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import mne
 import numpy as np
 
 from .._core.log import listed
 from .._core.names import named_like_eog, named_like_other
+from .._core.positions import has_place
 from .._core.typing import IntArray, Picks
 from .source import Source
 
 SENSOR_TYPES = ("eeg", "mag", "grad")
 
 
-def pick_sensors(source: Source, picks: Picks, note: Callable[[str], None]) -> IntArray:
-    """Return the indices of the good EEG and MEG channels that ``picks`` selects."""
+def pick_sensors(
+    source: Source, picks: Picks, note: Callable[[str], None], eog: Collection[str] = ()
+) -> IntArray:
+    """Return the indices of the good EEG and MEG channels that ``picks`` selects.
+
+    A channel that ``eog`` names is no sensor if it has no place on a head whose others have one.
+    """
     info = source.info
     names, types = np.array(info.ch_names), np.array(info.get_channel_types())
     sensors = np.isin(types, SENSOR_TYPES)
@@ -25,6 +31,11 @@ def pick_sensors(source: Source, picks: Picks, note: Callable[[str], None]) -> I
             "Leave these out, or correct their types with set_channel_types."
         )
     chosen &= sensors
+    if not chosen.any() and "csd" in types:
+        raise ValueError(
+            "The data are current source density, in which the eyes cannot be recognised. Clean "
+            "them before compute_current_source_density."
+        )
     if not chosen.any():
         raise ValueError(
             f"There is no EEG or MEG channel to clean among types {listed(sorted(set(types)))}. "
@@ -35,7 +46,10 @@ def pick_sensors(source: Source, picks: Picks, note: Callable[[str], None]) -> I
     if not chosen.any():
         raise ValueError("Every picked channel is marked bad. Remove some from info['bads'].")
     eeg = good & (types == "eeg")
-    odd = eeg & chosen & np.array([named_like_eog(n) or named_like_other(n) for n in names])
+    odd = np.array([named_like_eog(name) or named_like_other(name) for name in names])
+    if eog and (placed := has_place(info))[eeg].any():
+        odd |= np.isin(names, list(eog)) & ~placed
+    odd &= eeg & chosen
     if one_by_one or not odd.any() or (odd == chosen).all():
         return np.flatnonzero(chosen)
     if _sums_to_zero(source, np.flatnonzero(eeg)):

@@ -1,5 +1,6 @@
 """Dropouts, gaps and huge movements in an overview: finding them, and keeping them harmless."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -100,30 +101,30 @@ def huge_movements(
 
 def mend(signals: FloatArray, damage: list[Damage], grid: Grid, usable: BoolArray) -> BoolArray:
     """Fill, in place, damage to a few rows from the other rows. Return the bins beyond repair."""
-    broken = np.zeros(grid.n_bins, bool)
-    lag, paired = _lagged(grid)
-    at = thin(paired & usable & np.roll(usable, -lag), 4000)
-    few = [
-        each for each in damage if each.rows.sum() <= len(signals) / 4 and len(at) > len(signals)
-    ]
+    broken, sound = np.zeros(grid.n_bins, bool), usable.copy()
+    by_rows: dict[tuple[int, ...], list[slice]] = defaultdict(list)
     for each in damage:
-        broken[each.start : each.stop] = True
-    if few:
+        by_rows[tuple(np.flatnonzero(each.rows))].append(slice(each.start, each.stop))
+        sound[each.start : each.stop] = False
+    lag, paired = _lagged(grid)
+    at = thin(paired & sound & np.roll(sound, -lag), 4000)
+    if can_fill := bool(damage) and len(at) > len(signals):
         steps = (signals[:, at + lag] - signals[:, at]).astype(float)
         precision = np.linalg.inv(loaded(steps @ steps.T, 0.002))
-    for each in few:
-        span, rows = slice(each.start, each.stop), np.flatnonzero(each.rows)
-        broken[span] = False
-        alone = np.zeros(grid.n_bins, bool)
-        alone[span] = True
-        held = signals[rows]
-        hold_still(held, alone, grid)
-        others = signals[~each.rows, span].astype(float)
-        others -= np.linspace(others[:, 0], others[:, -1], others.shape[1], axis=1)
-        held[:, span] -= np.linalg.solve(
-            precision[np.ix_(rows, rows)], precision[rows][:, ~each.rows] @ others
-        )
-        signals[rows] = held
+    for rows, spans in by_rows.items():
+        mask = np.zeros(grid.n_bins, bool)
+        for span in spans:
+            mask[span] = True
+        if not can_fill or len(rows) > max(len(signals) / 4, len(signals) > 1):
+            broken |= mask
+            continue
+        index = list(rows)
+        # These filters give the rows less what the others predict for them.
+        filters = np.linalg.solve(precision[np.ix_(index, index)], precision[index])
+        rest = filters.astype(np.float32) @ signals
+        held = rest.copy()
+        hold_still(held, mask, grid)
+        signals[index] += held - rest
     hold_still(signals, broken, grid)
     return broken
 

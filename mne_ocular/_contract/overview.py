@@ -1,6 +1,6 @@
 """A small copy of a recording that holds all that the eyes add to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from .._core.signal import band_pass
@@ -34,6 +34,14 @@ class Overview:
         The bins in gaps, dropouts and huge movements that other channels could not fill.
     searchable : ndarray of bool, shape (n_bins,)
         The bins that are neither broken nor marked bad.
+    trusted : ndarray of bool, shape (n_channels,)
+        The sensors that are neither dead nor noisy throughout.
+    silent : dict
+        For each sensor that is dead for part of the time, those bins. They are filled here.
+    eog_shared : dict
+        For each EOG derivation, the share of its variance that the sensors have too, or NaN.
+    eog_faults : dict
+        For each that disagrees with the sensors for so long that it was dropped, the first bin.
     """
 
     grid: Grid
@@ -44,6 +52,10 @@ class Overview:
     usable: BoolArray
     broken: BoolArray
     searchable: BoolArray
+    trusted: BoolArray
+    silent: dict[int, BoolArray] = field(default_factory=dict)
+    eog_shared: dict[str, float] = field(default_factory=dict)
+    eog_faults: dict[str, int] = field(default_factory=dict)
 
     @property
     def data(self) -> FloatArray:
@@ -66,4 +78,8 @@ class Overview:
     @cached_property
     def searched(self) -> FloatArray:
         """The signals in the band in which eye activity is sought."""
-        return band_pass(self.signals, self.grid.sfreq, *_EYE_BAND, self.grid.segments, order=2)
+        return self.in_eye_band(self.signals)
+
+    def in_eye_band(self, signals: FloatArray) -> FloatArray:
+        """Return any signals on this grid in that band."""
+        return band_pass(signals, self.grid.sfreq, *_EYE_BAND, self.grid.segments, order=2)

@@ -1,4 +1,4 @@
-"""Reading channels with their holes bridged: NaNs, infinities and one-sample glitches."""
+"""Reading channels with their holes bridged: NaNs, infinities and glitches."""
 
 from collections import defaultdict
 
@@ -10,6 +10,8 @@ from .source import Source
 
 # A glitch jumps out and back by this many mean steps of its channel.
 _GLITCH = 20
+# It lasts at most this many seconds, as a stimulator's pulse does. An epileptic spike lasts longer.
+_LONGEST = 0.015
 
 
 class Reader:
@@ -80,7 +82,9 @@ class Reader:
         return found
 
     def _scan(self, segment: slice, start: int, stop: int) -> None:
-        first, last = max(start - 1, segment.start), min(stop + 1, segment.stop)
+        longest = max(round(_LONGEST * self._source.sfreq), 2)
+        first = max(start - 2 * longest, segment.start)
+        last = min(stop + 2 * longest, segment.stop)
         data = self._source.get(self.picks, first, last)
         with np.errstate(invalid="ignore"):
             steps = np.diff(data) if last - first > 1 else data * 0
@@ -97,9 +101,9 @@ class Reader:
         data[lost] = np.nan
         self.flat[rows] &= ~(np.fmax.reduce(data, axis=1) > np.fmin.reduce(data, axis=1))
         self.missing[rows] += lost[:, core].sum(axis=1) / self._source.n_times
-        spikes = _glitches(data)
-        spikes[:, : core.start] = spikes[:, core.stop :] = False
+        spikes = _glitches(data, longest)
         holes = lost | spikes
+        spikes[:, : core.start] = spikes[:, core.stop :] = False
         hit = np.flatnonzero(holes.any(axis=1))
         for k in hit:
             beside = np.convolve(holes[k], [1, 0, 1])[1:-1].astype(bool) & ~holes[k]
@@ -118,15 +122,22 @@ class Reader:
         return holes
 
 
-def _glitches(data: FloatArray) -> BoolArray:
-    """Return the samples that stand far from two neighbours that are close to each other."""
+def _glitches(data: FloatArray, longest: int) -> BoolArray:
+    """Return the runs of up to ``longest`` samples that jump far away, and come back."""
     if data.shape[1] < 8:
         return np.zeros(data.shape, bool)
     steps = np.nan_to_num(np.abs(np.diff(data)))
     # The mean step without the largest, which may be the glitches themselves.
     n_kept = steps.shape[1] - max(steps.shape[1] // 20, 2)
     usual = np.partition(steps, n_kept, axis=1)[:, :n_kept].mean(axis=1, keepdims=True)
-    padded = np.pad(data, [(0, 0), (1, 1)], mode="reflect")
-    before, after = padded[:, :-2], padded[:, 2:]
-    jump = np.abs(data - (before + after) / 2)
-    return (jump > _GLITCH * usual) & (np.abs(after - before) < jump / 2)
+    found, jumps = np.zeros(data.shape, bool), steps > _GLITCH * usual
+    for row in np.flatnonzero(jumps.any(axis=1)):
+        at, x = np.flatnonzero(jumps[row]), data[row]
+        apart = np.flatnonzero(np.diff(at) > longest)
+        for before, after in zip(at[np.r_[0, apart + 1]], at[np.r_[apart, -1]] + 1, strict=True):
+            if after - before == 1:  # one jump is a glitch only in the first or last sample
+                found[row, [0, -1]] |= [before == 0, after == len(x) - 1]
+            elif after - before <= longest + 1:
+                height = np.abs(x[before + 1 : after] - (x[before] + x[after]) / 2).max()
+                found[row, before + 1 : after] = abs(x[after] - x[before]) < height / 2
+    return found

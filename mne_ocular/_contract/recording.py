@@ -15,10 +15,11 @@ from . import marks, rank
 from .channels import pick_sensors
 from .reader import Reader
 from .source import Source
-from .survey import survey
+from .survey import FOREIGN, distrust, survey
 
 # Eye activity reaches 10 Hz and more.
 _LOWEST_RATE = 20
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 class Recording:
@@ -79,12 +80,13 @@ class Recording:
         self.notes: list[str] = []
         self.given_events = marks.given_events(source, events)
         bad = marks.bad_samples(source, events)
-        picked = pick_sensors(source, picks, self.note)
+        named = None if eog is None else eogs.named_eog(source, eog)
+        picked = pick_sensors(source, picks, self.note, {n for each in named or [] for n in each})
         if ordered:
             place = {name: k for k, name in enumerate(np.asarray(picks))}
             picked = picked[np.argsort([place[source.info.ch_names[k]] for k in picked])]
         self.real_eog, self.eog_faults = (
-            eogs.found_eog(source, self.note) if eog is None else (eogs.named_eog(source, eog), {})
+            eogs.found_eog(source, self.note) if named is None else (named, {})
         )
         for name, fault in self.eog_faults.items():
             self.doubt(f"The EOG channel {name!r} is {fault}, and is not used.")
@@ -100,14 +102,17 @@ class Recording:
         self.ch_types = np.array(source.info.get_channel_types())[self.picks]
         self.n_channels = len(self.picks)
         for fault, names in left_out.items():
-            tell = self.note if fault == "flat" and self.n_channels else self.doubt
+            tell = self.note if fault in ("flat", FOREIGN) and self.n_channels else self.doubt
             tell(f"{listed(names)}: {fault}, so left as they are.")
+        for line in distrust(self.overview, self.plain_info) if self.n_channels else []:
+            self.note(line)
 
     def rescale(self, scale: FloatArray) -> None:
         """Work in the scaled units of another recording with the same channels."""
         ratio, n = (self.scale / scale)[:, None], self.n_channels
         self.overview.signals[:n] *= ratio.astype(np.float32)
         self.overview.levels[:n] *= ratio
+        self.overview.searched[:n] *= ratio.astype(np.float32)
         self.scale = scale
         for name in ("steps", "null"):
             vars(self).pop(name, None)
@@ -150,13 +155,20 @@ class Recording:
         usable = self.usable if self.usable.sum() > 2 else ~self._reader.holes
         wanted = 2 * self.n_channels + 100
         # Reading is by stretches, so take a dozen of them.
-        starts = thin(usable, 12)
+        # Even spacing could meet the same samples each time, in data that repeat.
+        index = np.flatnonzero(usable)
+        starts = index[
+            (np.sort(np.arange(12) * _GOLDEN % 1) * len(index)).astype(int)[: len(index)]
+        ]
         length = min(max(self.n_times // 12, 1), max(round(self.sfreq), wanted // 8))
         parts = [np.empty((self.n_channels, 0))]
         for start in starts:
             at = thin(usable[start : start + length], wanted // 8)
             parts.append(self.read(start, start + length)[:, at])
-        steps = np.diff(np.hstack(parts))
+        samples = np.hstack(parts)
+        # A sample that comes twice adds no direction, and must not count as if it could.
+        _, first = np.unique(np.sin(np.arange(1, len(samples) + 1)) @ samples, return_index=True)
+        steps = np.diff(samples[:, np.sort(first)])
         lengths = np.linalg.norm(steps, axis=0)
         return steps[:, lengths > 0] / lengths[lengths > 0]
 

@@ -1,11 +1,18 @@
 """A Raw, or Epochs laid end to end, as one time line."""
 
+import re
 from functools import cached_property
 
 import mne
 import numpy as np
 
 from .._core.typing import FloatArray, Instance, IntArray
+
+# Breaks at one instant. The duration of EEGLAB's is that of the data taken out, and BrainVision's
+# is a sample that belongs to the new segment.
+_JOINT = re.compile(r"boundary$|new segment|(comment/)?dc.?correction", re.IGNORECASE)
+# Breaks at both ends of a span.
+_GAP = re.compile(r"edge|bad_acq_skip|bad boundary$", re.IGNORECASE)
 
 
 def check_instance(inst: object, name: str = "inst") -> None:
@@ -68,9 +75,8 @@ class Source:
     def segments(self) -> list[slice]:
         """The stretches that were recorded without a break."""
         start, stop, labels = self.spans()
-        cut = np.array([_is_break(label) for label in labels], bool)
-        # An EEGLAB boundary's duration is that of the data taken out, not of samples that remain.
-        gap = np.array([label.lower() != "boundary" for label in labels], bool)
+        cut = np.array([bool(_JOINT.match(label) or _GAP.match(label)) for label in labels], bool)
+        gap = np.array([not _JOINT.match(label) for label in labels], bool)
         regular = np.arange(0, self.n_times, self._length if self.is_epochs else self.n_times)
         edges = np.unique(np.r_[regular, start[cut], stop[cut & gap], self.n_times]).tolist()
         return [slice(a, b) for a, b in zip(edges[:-1], edges[1:], strict=True)]
@@ -122,8 +128,3 @@ class Source:
     def _samples(self, onset: FloatArray, duration: FloatArray, most: int) -> FloatArray:
         times = np.array([onset, onset + np.nan_to_num(duration)])
         return np.clip(np.round(times * self.sfreq), 0, most).astype(np.intp)
-
-
-def _is_break(label: str) -> bool:
-    label = label.lower()
-    return label.startswith(("edge", "bad_acq_skip")) or label in ("boundary", "bad boundary")

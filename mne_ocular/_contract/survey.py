@@ -1,14 +1,23 @@
 """The first look at a recording: its overview, its channels' sizes and its usable time."""
 
+import mne
 import numpy as np
 
+from .._core.log import listed
+from .._core.positions import has_place
 from .._core.typing import BoolArray, FloatArray
 from . import eog as eogs
+from . import trust
 from .damage import Damage, dropouts, huge_movements, mend, spread
 from .grid import Grid
 from .overview import Overview
 from .reader import Reader
 from .source import Source
+
+FOREIGN = "far too large to be EEG or MEG"
+# An EOG is dropped if it is faulty for more than this share of the time, or of the eye activity.
+# What is fitted on the rest would still be biased by the time that had to be filled in.
+_MOST_FAULTY = 0.2
 
 
 def survey(
@@ -34,13 +43,21 @@ def survey(
     usable = sound & good & ~still
 
     size = spread(data, grid, usable)
-    scale = _scale_by_type(size, np.array(source.info.get_channel_types())[reader.picks])
+    types = np.array(source.info.get_channel_types())[reader.picks]
+    scale = _scale_by_type(size, types)
     # Filtering or re-referencing turns a constant into rounding noise.
     faint = size < 1e-6 * scale
     faint[faint] = np.ptp(data[faint], axis=1) < 1e-4 * scale[faint]
-    if faint.any():
+    # Auxiliary inputs may be so large that electrodes look flat beside them, so they go first.
+    alien = trust.foreign(size, types, has_place(source.info)[reader.picks] & (size > 0))
+    if alien.any():
+        scale = _scale_by_type(size * ~alien, types)
+        faint &= size < 1e-6 * scale
+    if (faint | alien).any():
         leave_out(faint, "flat")
-        data, offsets, size, scale = (each[~faint] for each in (data, offsets, size, scale))
+        leave_out(alien[~faint], FOREIGN)
+        kept = ~(faint | alien)
+        data, offsets, size, scale = (each[kept] for each in (data, offsets, size, scale))
     eog_scale = spread(eog, grid, usable)
     eog_scale[eog_scale == 0] = 1
     units = np.r_[scale, eog_scale][:, None]
@@ -66,8 +83,59 @@ def survey(
         damage.append(Damage(start, stop, rows | still[start:stop].any()))
     broken = mend(signals, damage, grid, usable)
     labels = [eogs.label(each) for each in derivations]
-    overview = Overview(grid, signals, levels, labels, eog_scale, usable, broken, good & ~broken)
+    overview = Overview(
+        grid, signals, levels, labels, eog_scale, usable, broken, good & ~broken, np.ones(n, bool)
+    )
     return overview, scale, left_out
+
+
+def distrust(view: Overview, info: mne.Info) -> list[str]:
+    """Find the overview's faulty channels, keep them harmless in it, and return what to log."""
+    grid, n, names = view.grid, len(view.data), np.array(info.ch_names)
+    lines = []
+    types = np.array(info.get_channel_types())
+    for fault, rows in trust.unrelated(view.searched[:n], types, view.usable).items():
+        view.trusted &= ~rows
+        if rows.any():
+            lines.append(f"{listed(names[rows])}: {fault}, so not used to find eye activity.")
+    exempt = ~view.trusted | trust.sole_witness(info, view.trusted)
+    exempt = np.r_[exempt, np.zeros(len(view.eog), bool)]
+    faults = trust.faults_in_time(view.searched, n, grid, view.usable, exempt)
+    faulty = faults.wild | faults.dead
+    view.eog_shared = dict(zip(view.eog_labels, faults.shared[n:].tolist(), strict=True))
+    kept = np.maximum(faulty.mean(axis=1), faults.missed) <= _MOST_FAULTY
+    kept[:n] = True
+    at_times: dict[str, list[str]] = {}
+    for row, name in enumerate([*info.ch_names, *view.eog_labels]):
+        if not faulty[row].any():
+            continue
+        first = int(faulty[row].argmax())
+        fault = "dead" if faults.dead[row].sum() > faults.wild[row].sum() else "popping or loose"
+        when = f"{faulty[row].sum() / grid.sfreq:.1f} s from {grid.samples[first] / info['sfreq']:.0f} s on"
+        if kept[row]:
+            at_times.setdefault(fault, []).append(f"{name!r} ({when})")
+        if not kept[row]:
+            lines.append(f"The EOG {name!r} is {fault} for {when}, so it is not used to find eyes.")
+            view.eog_faults[name] = first
+        elif row < n and faults.dead[row].any():
+            view.silent[row] = faults.dead[row]
+    for fault, which in at_times.items():
+        lines.append(f"{fault.capitalize()} at times, and not used there: {', '.join(which)}.")
+    if not kept.all():
+        view.signals, view.levels, view.searched = (
+            each[kept] for each in (view.signals, view.levels, view.searched)
+        )
+        view.eog_scale = view.eog_scale[kept[n:]]
+        view.eog_labels = [name for name in view.eog_labels if name not in view.eog_faults]
+    if damage := faults.damage(grid, kept):
+        rows = faulty[kept].any(axis=1)
+        view.levels[rows] -= grid.segment_means(view.signals[rows])
+        filled = view.signals.copy()
+        if not mend(filled, damage, grid, view.usable).any():
+            view.signals = filled
+            view.searched[rows] = view.in_eye_band(filled[rows])
+        view.levels[rows] += grid.segment_means(view.signals[rows])
+    return lines
 
 
 def _scale_by_type(size: FloatArray, types: FloatArray) -> FloatArray:

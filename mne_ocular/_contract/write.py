@@ -20,6 +20,9 @@ def subtract(
     """
     picks, scale, changed = recording.picks, recording.scale[:, None], False
     null = None if in_rank or recording.rank == recording.n_channels else recording.null
+    view = recording.overview
+    dead = {row: view.grid.per_sample(bins) for row, bins in view.silent.items()}
+    null = recording.null if dead and recording.null.size else null
     lines = _trend_lines(target)
     trends = [] if lines is None else _trends(target, picks, lines)
     for first, piece in pieces:
@@ -30,6 +33,8 @@ def subtract(
                 raise RuntimeError("The method's estimate is not finite. Please report this bug.")
             if largest == 0:
                 continue
+            for row, silent in dead.items():  # it holds no artifact, and would be given one
+                part[row, silent[first + start : first + stop]] = 0
             if null is not None:
                 part -= null @ (null.T @ part)
             data = target.get(picks, first + start, first + stop)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from .typing import BoolArray, IntArray
+from .typing import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True)
@@ -18,23 +18,33 @@ class Events:
         Each event's first sample, and the one after its last.
     kind : ndarray of str, shape (n_events,)
         ``"blink"`` or ``"saccade"``.
+    probability : ndarray, shape (n_events,)
+        That each is eye activity. It is 1 unless given.
     """
 
     start: IntArray = field(default_factory=lambda: np.empty(0, np.intp))
     stop: IntArray = field(default_factory=lambda: np.empty(0, np.intp))
     kind: NDArray[np.str_] = field(default_factory=lambda: np.empty(0, "U7"))
+    probability: FloatArray = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        if not len(self.probability):
+            object.__setattr__(self, "probability", np.ones(len(self.start)))
 
     def __len__(self) -> int:
         return len(self.start)
 
     def __getitem__(self, index: BoolArray | IntArray) -> "Events":
-        return Events(self.start[index], self.stop[index], self.kind[index])
+        return Events(
+            self.start[index], self.stop[index], self.kind[index], self.probability[index]
+        )
 
     def __add__(self, other: "Events") -> "Events":
         both = Events(
             np.r_[self.start, other.start],
             np.r_[self.stop, other.stop],
             np.concatenate([self.kind, other.kind]),
+            np.r_[self.probability, other.probability],
         )
         return both[np.argsort(both.start, kind="stable")]
 

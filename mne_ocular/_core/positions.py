@@ -44,3 +44,9 @@ def with_positions(info: mne.Info) -> mne.Info:
         coord_frame="head",
     )
     return info.set_montage(montage, on_missing="ignore", verbose="error")
+
+
+def has_place(info: mne.Info) -> BoolArray:
+    """Return which channels have a position, or a name that tells one."""
+    named = [first is not None for first, _ in place_names(info.ch_names)]
+    return has_position(info) | np.array(named, bool)

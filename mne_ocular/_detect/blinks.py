@@ -1,107 +1,69 @@
-"""The search for blinks: from several first guesses, each refined with its own map."""
-
-from dataclasses import dataclass
+"""The search for blinks: first guesses at their map, each refined and then weighed."""
 
 import numpy as np
 
-from .._core.signal import thin
-from .._core.typing import BoolArray, FloatArray, IntArray
-from . import shapes
-from .closures import find_closures
-from .looks import EVENT, POOLED
+from .._core.signal import thin, unit
+from .._core.typing import FloatArray, IntArray
+from . import evidence, measures
+from .evidence import Source
 from .scene import Scene, pooled
-from .shapes import NONE, Shapes
+from .shapes import Shapes
+from .topography import UPWARD
 
-# In standard deviations of the noise: a pulse worth a look, one that noise still makes now and
-# then, one that is clear, and how far pulses must go beyond noise, taken together, to be evidence.
-_PULSE, _NOISE, _CLEAR, _EVIDENT = 5.0, 6.0, 7.0, 4.0
-# Where a blink is known to be, a smaller pulse will do.
-_MARKED_PULSE = 3.5
-
-
-@dataclass(frozen=True)
-class Blinks:
-    """What the search for blinks found.
-
-    Attributes
-    ----------
-    found, closures : Shapes
-        The blinks, and the longer closures of the lids.
-    pattern : ndarray | None
-        Their map.
-    runs : Shapes
-        The crests of rhythms that are not blinks.
-    refused : Shapes
-        If there are no blinks: the clear pulses that were not taken for any.
-    """
-
-    found: Shapes = NONE
-    pattern: FloatArray | None = None
-    closures: Shapes = NONE
-    runs: Shapes = NONE
-    refused: Shapes = NONE
+# In standard deviations of the noise: the smallest pulse that is weighed. Blinks that follow each
+# other without a pause raise the estimate of the noise so far that they are hardly larger.
+_PULSE = 2.5
+# How many of a signal's largest pulses a guess is made from, and how many guesses are refined.
+_LARGEST, _GUESSES = 100, 4
+# A guess is refined only if it is this promising, beside the best.
+_PROMISING = 0.03
 
 
-@dataclass(frozen=True)
-class _Guess:
-    pattern: FloatArray
-    found: Shapes
-    # Whether something other than the sensors says that these are eyes: an EOG, or marks.
-    witnessed: bool
-    marked: bool = False
-
-    @property
-    def weight(self) -> float:
-        return float((np.minimum(self.found.size, 30) ** 3).sum())
-
-
-def find_blinks(scene: Scene, marked: Shapes) -> Blinks:
-    """Return the blinks of a scene, given the spans already known to hold some."""
-    signals = [(row, True) for row in scene.eog]
-    if scene.looks.vertical.any():
+def blink_sources(scene: Scene, marked: Shapes) -> list[Source]:
+    """Return the candidate sources of blinks, given the spans already known to hold some."""
+    signals, looks = list(scene.eog), scene.looks
+    if looks.vertical.any():
         # The adaptive filter finds small blinks, but cancels those that rule the covariance.
-        prior = scene.looks.vertical[:, None]
-        signals.append((prior[:, 0].astype(np.float32) @ scene.x[: len(prior)], False))
+        prior = looks.vertical[:, None]
+        signals.append((prior[:, 0] * scene.balance**2).astype(np.float32) @ scene.x[: len(prior)])
         if len(prior) > 1:
-            weights = scene.weights(prior, scene.covariance(scene.usable), 1.0)
-            signals.append((weights @ scene.x, False))
-    if scene.looks.test != "dipoles":
-        signals += [(scene.x[k], False) for k in _most_skewed(scene)]
-    guesses, refused = [], NONE
-    for signal, witnessed in signals:
-        for found in (scene.pulses(signal, _PULSE), scene.pulses(-signal, _PULSE)):
-            guesses += _guess(scene, found, witnessed)
-            refused = max(refused, found[found.size > _CLEAR], key=len)
-    told = _told(scene, marked)
-    for guess in [*told, *sorted(guesses, key=lambda each: -each.weight)[:3]]:
-        blinks = _judged(scene, guess)
-        if blinks.pattern is not None:
-            return blinks
-    if told and scene.looks.score(told[0].pattern[:, None])[0] > EVENT:
-        return Blinks(pattern=told[0].pattern)
-    return Blinks(refused=refused)
+            signals.append(scene.weights(prior, scene.covariance(scene.usable), 1.0) @ scene.x)
+    if scene.n_channels > 1 or not looks.vertical.any():
+        signals += [scene.x[k] for k in _most_skewed(scene)[: 1 if len(looks.eeg) > 15 else 3]]
+    guesses = [_guess(scene, sign * signal) for signal in signals for sign in (1, -1)]
+    chosen = _told(scene, marked)
+    most = len(chosen) + _GUESSES
+    guesses.sort(key=lambda each: -each[0])
+    for say, pattern, found in guesses:
+        known = any(unit(pattern) @ unit(other) > 0.97 for other, _ in chosen)
+        if say > _PROMISING * guesses[0][0] and not known and len(chosen) < most:
+            chosen.append((pattern, found))
+    sources = [_weighed(scene, pattern, found, marked) for pattern, found in chosen]
+    return [each for each in sources if each.pattern is not None]
 
 
 def _most_skewed(scene: Scene) -> IntArray:
     n = scene.n_channels
     z = np.clip(scene.x[:n, thin(scene.usable, 3000)] / scene.size[:n, None], -15, 15)
-    return np.argsort(-np.abs((z * z * z).mean(axis=1)))[:3]
+    return np.argsort(-np.abs((z * z * z).mean(axis=1)) * (scene.balance > 0))[:3]
 
 
-def _guess(scene: Scene, found: Shapes, witnessed: bool) -> list[_Guess]:
-    """Judge each pulse by its own map, and pool those that agree."""
+def _guess(scene: Scene, signal: FloatArray) -> tuple[float, FloatArray, Shapes]:
+    """Return the pooled map of the pulses that agree most, after how promising it is."""
+    found = scene.pulses(signal, _PULSE)
+    found = found[np.sort(np.argsort(-found.size)[:_LARGEST])]
+    if not len(found):
+        return 0.0, np.zeros(len(scene.x)), found
     maps = scene.pulse_maps(found)
-    good = scene.looks.score(maps) > (EVENT / 2 if witnessed else EVENT)
-    if not good.any():
-        return []
-    found, maps = found[good], maps[:, good]
-    unit = maps / (np.linalg.norm(maps, axis=0) + 1e-30)
-    alike = unit[:, :: -(-len(found) // 200)].T @ unit > 0.7
-    members = alike[(alike @ np.minimum(found.size, 15) ** 2).argmax()]
-    return [_Guess(pooled(maps[:, members]), found[members], witnessed)]
+    say = np.minimum(found.size, 15) ** 3 * np.exp(0.6 * scene.looks.likeness(maps, UPWARD))
+    directions = unit(scene.balanced(maps))
+    alike = directions.T @ directions > 0.75
+    members = alike[(alike @ say).argmax()] | (say == say.max()) & ~alike.any(axis=0)
+    members &= say > 0.03 * say[members].max()
+    return float(say[members].sum()), pooled(maps[:, members]), found[members]
 
 
-def _told(scene: Scene, marked: Shapes) -> list[_Guess]:
+def _told(scene: Scene, marked: Shapes) -> list[tuple[FloatArray, Shapes]]:
     """Return the map that stands out most in the marked spans, signed so that it is a pulse."""
     inside = marked.mask(scene.grid) & scene.usable
     if not inside.any():
@@ -109,97 +71,31 @@ def _told(scene: Scene, marked: Shapes) -> list[_Guess]:
     sample = scene.x[:, thin(inside, 1500)].astype(float)
     excess = sample @ sample.T / sample.shape[1] - scene.covariance(scene.usable & ~inside)
     pattern = np.linalg.eigh(excess)[1][:, -1]
-    return [_Guess(pattern * np.copysign(1, ((pattern @ sample) ** 3).sum()), marked, True, True)]
+    return [(pattern * np.copysign(1, ((pattern @ sample) ** 3).sum()), marked)]
 
 
-def _judged(scene: Scene, guess: _Guess) -> Blinks:
-    """Seek the pulses of a guess's map anew, and keep them if the evidence suffices."""
-    quiet = scene.usable & ~guess.found.mask(scene.grid)
-    weights = scene.weights(guess.pattern[:, None], scene.covariance(quiet), 0.1)
-    source = weights @ scene.x
-    every = scene.pulses(source, _MARKED_PULSE)
-    every = every[(every.size >= _PULSE) | (guess.marked & ~quiet[every.at])]
-    maps = scene.pulse_maps(every)
-    cosines = scene.cosines(maps, guess.pattern)
-    # The larger a pulse, the less the brain can blur its map. With a saccade it turns sideways.
-    good = (cosines > np.interp(every.size, [_PULSE, 15], [0.6, 0.8])) | (
-        (cosines > 0.6) & (scene.looks.score(maps) > 0.85) & (scene.looks.test == "dipoles")
-    )
-    if scene.looks.test == "few":
-        good &= scene.looks.score(maps) > EVENT
-    alone = good & shapes.lone(source, scene.grid, every)
-    runs = _other_rhythms(scene, every, maps, alone, weights)
-    good &= ~runs
-    if not good.any():
-        return Blinks()
-    # Pulses far smaller than the person's blinks are twitches, or not the eyes at all.
-    large = every.size > 0.25 * np.quantile(every.size[good], 0.9)
-    found, pattern = every[good & large], pooled(maps[:, good & large])
-    if not _is_evident(scene, guess, pattern, source, found, every[alone & large]):
-        return Blinks()
-    return Blinks(found, pattern, find_closures(scene, found, pattern, weights), every[runs])
-
-
-def _is_evident(
-    scene: Scene,
-    guess: _Guess,
-    pattern: FloatArray,
-    source: FloatArray,
-    found: Shapes,
-    alone: Shapes,
-) -> bool:
-    """Return whether these are blinks. The less the map tells, the more the waveform must."""
-    looks = scene.looks
-    score, upright = looks.score(pattern[:, None])[0], looks.upright(pattern)
-    if score < (EVENT if guess.witnessed and len(alone) else POOLED):
-        return False
-    if guess.marked and len(found) >= max(len(guess.found) / 2, 3):
-        return True
+def _weighed(scene: Scene, pattern: FloatArray, first: Shapes, marked: Shapes) -> Source:
+    """Seek the pulses of a guess's map anew, weigh each, and then weigh them together."""
+    quiet = scene.usable & ~first.mask(scene.grid)
+    weights = scene.weights(pattern[:, None], scene.covariance(quiet), 0.1)
+    signal = weights @ scene.x
+    found = scene.pulses(signal, _PULSE)
+    if not len(found):
+        return Source()
+    maps = scene.pulse_maps(found)
     # A filter made from a few pulses makes those stand out, by this much even in pure noise.
-    chance = (len(pattern) - 1) / len(guess.found)
-    if looks.decisive and upright and score > 0.9:
-        return _strength(found, chance) > _EVIDENT
-    known = upright or guess.witnessed or looks.test == "front"
-    if len(alone) < (1 if known else 2):
-        return False
-    # The brain makes such pulses of either sign.
-    down = scene.pulses(-source, _PULSE)
-    stretch = (down.stop - down.start) / np.median(alone.stop - alone.start)
-    down = down[(scene.cosines(scene.pulse_maps(down), pattern) < -0.8) & (stretch < 1.7)]
-    opposite = _strength(down[shapes.lone(-source, scene.grid, down)], 0)
-    return _strength(alone, chance) > _EVIDENT + 2 * opposite
-
-
-def _strength(found: Shapes, chance: float) -> float:
-    """Return the sum of the sizes beyond those that noise reaches. None counts without limit."""
-    sizes = np.sqrt(np.maximum(found.size**2 - chance, 0))
-    return float(np.clip(sizes - _NOISE, 0, 2 * _EVIDENT).sum())
-
-
-def _other_rhythms(
-    scene: Scene, found: Shapes, maps: FloatArray, alone: BoolArray, weights: FloatArray
-) -> BoolArray:
-    """Return the pulses of runs, like spike-and-wave, that differ from the lone blinks.
-
-    A run of fast blinks has their map, and is about as smooth.
-    """
-    other = np.zeros(len(found), bool)
-    breaks = np.flatnonzero(np.diff(found.at) > scene.grid.bins(0.5)) + 1
-    runs = [run for run in np.split(np.arange(len(found)), breaks) if len(run) >= 5]
-    if not runs or not alone.any():
-        return other
-    wide = (weights @ scene.view.signals).astype(float)
-    # Between bins about 12 ms apart, spikes bend far more than a lid does.
-    lag = scene.grid.bins(0.012)
-    at = np.arange(scene.grid.n_bins)
-    slope = wide[scene.grid.shift(at, lag)] - wide[scene.grid.shift(at, -lag)]
-    bend = wide[scene.grid.shift(at, lag)] + wide[scene.grid.shift(at, -lag)] - 2 * wide
-
-    def roughness(mask: BoolArray | slice) -> float:
-        return float((bend[mask] ** 2).sum() / ((slope[mask] ** 2).sum() + 1e-30))
-
-    usual, pattern = roughness(found[alone].mask(scene.grid)), pooled(maps[:, alone])
-    for run in runs:
-        rough = roughness(slice(found.start[run[0]], found.stop[run[-1]])) > max(2 * usual, 0.08)
-        other[run] = rough or scene.cosines(pooled(maps[:, run])[:, None], pattern)[0] < 0.9
-    return other
+    chance = min(len(pattern) - 1, 30) / len(first)
+    each = measures.of_pulses(scene, found, maps, pattern, weights, chance)
+    each["marked"] = marked.mask(scene.grid)[found.at].astype(float)
+    chances = evidence.probability("blink", each)
+    counts = chances**2 * np.minimum(found.size, 10) ** 2
+    pattern = pooled(maps, counts)
+    together = {
+        **evidence.means(each, counts),
+        **scene.looks.measures(pattern, UPWARD),
+        **measures.of_average(scene, found, counts, pattern),
+        **measures.of_pulse_train(scene, signal, found, chances, pattern),
+    }
+    together["distance"] *= max(1 - 2 * together["in_eog"], 0)
+    likely = float(evidence.probability("blink_map", together))
+    return Source(pattern, weights, found, chances, likely, each, together)

@@ -5,20 +5,22 @@ from scipy.ndimage import median_filter
 from scipy.signal import find_peaks
 
 from .._core.signal import thin
-from .._core.typing import FloatArray
 from . import shapes
+from .evidence import Source
 from .scene import Scene
 from .shapes import NONE, Shapes
 
 _LONGEST = 6.0  # s
 
 
-def find_closures(scene: Scene, blinks: Shapes, pattern: FloatArray, weights: FloatArray) -> Shapes:
+def find_closures(scene: Scene, blinks: Shapes, lids: Source) -> Shapes:
     """Return the spans from a rise to a like fall, both with the map and about the size of a blink.
 
     They are sought without a high-pass, which would leave only their edges.
     """
-    grid, signals = scene.grid, scene.view.signals
+    grid, signals, pattern, weights = scene.grid, scene.view.signals, lids.pattern, lids.filter
+    if pattern is None or weights is None:
+        return NONE
     # The median takes out the blinks, and keeps edges.
     source = median_filter(weights @ signals, grid.bins(0.8) | 1)
     bins, reach = np.arange(grid.n_bins), grid.bins(0.75)

@@ -1,106 +1,126 @@
 """The search for saccades, sideways and up or down, in the time between blinks."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from .._core.signal import covariance, thin
-from .._core.typing import BoolArray, FloatArray, IntArray
-from . import shapes
-from .blinks import Blinks
-from .looks import EVENT, POOLED, SIDEWAYS, UPWARD
+from .._core.signal import covariance, thin, unit
+from .._core.typing import FloatArray, IntArray
+from . import evidence, measures, shapes
+from .evidence import Source
 from .scene import Scene, pooled
-from .shapes import NONE, Shapes
+from .shapes import Shapes
+from .topography import SIDEWAYS, UPWARD
 
-# In standard deviations of the noise: a step worth a look, and one that is evidence.
-_STEP, _CLEAR = 4.0, 5.0
-
-
-@dataclass(frozen=True)
-class Saccades:
-    """Saccades along one axis, and their map."""
-
-    found: Shapes = NONE
-    pattern: FloatArray | None = None
+# In standard deviations of the noise: the smallest step that is weighed.
+_STEP = 2.8
+# How many first guesses are refined for each axis.
+_GUESSES = 2
 
 
-def find_saccades(scene: Scene, blinks: Blinks, marked: Shapes) -> tuple[Saccades, Saccades]:
-    """Return the horizontal and the vertical saccades, given spans known to hold some."""
-    grid, looks = scene.grid, scene.looks
-    free = scene.usable & ~grid.widen(blinks.found.mask(grid), 0.15)
-    if free.sum() < grid.bins(2):
-        return Saccades(), Saccades()
-    search = _Search(scene, free, marked, blinks.pattern)
-    lids = [] if blinks.pattern is None else [blinks.pattern]
-    guesses = list(scene.eog)
-    if lids:
-        lid = search.source(lids, 0.1)
-        guesses = [row - lid * (row @ lid) / (lid @ lid) for row in guesses]
-    if looks.horizontal.any() and scene.n_channels > 1:
-        others = [each[: scene.n_channels] for each in lids or [looks.vertical]]
-        # The more channels, the better an adaptive filter cancels a map that is a little off.
-        loading = max(scene.n_channels / 32, 1.0) ** 2
-        guesses.append(search.source([looks.horizontal, *others], loading))
-    if looks.test == "front":  # the MEG prior is too rough to rely on
-        guesses += [scene.x[k] for k in search.most_jumpy(looks.front)]
-    sideways = search.best(guesses, lids, SIDEWAYS) if len(scene.x) > 1 else Saccades()
+class SaccadeSearch:
+    """Finds candidate sources of saccades, given the blinks and the spans known to hold some.
 
-    others = [] if sideways.pattern is None else [sideways.pattern]
-    guesses = [search.source([*lids, *others], 0.1)] if lids else list(scene.eog)
-    # Without blinks or an EOG, only a map can tell a vertical step from a sharp brain wave.
-    if not lids and (looks.decisive or looks.test == "front"):
-        guesses.append(search.source([looks.vertical], 1.0))
-    return sideways, search.best(guesses, others, UPWARD)
+    Parameters
+    ----------
+    scene : Scene
+        What is searched.
+    lids : Source
+        The source of the blinks, which may be empty.
+    blinks, marked : Shapes
+        The blinks that count, and the marked saccades.
+    """
 
+    def __init__(self, scene: Scene, lids: Source, blinks: Shapes, marked: Shapes) -> None:
+        grid = scene.grid
+        self._scene, self._awake = scene, lids.probability
+        self._lids = [] if lids.pattern is None else [lids.pattern]
+        self._free = scene.usable & ~grid.widen(blinks.mask(grid), 0.15)
+        self._marked = grid.widen(marked.mask(grid), 0.05)
+        self.possible = self._free.sum() >= grid.bins(2)
+        if self.possible:
+            self._jumps = shapes.jumps(scene.x, grid, thin(self._free, 1200))
+            self._noise = covariance(self._jumps)
 
-class _Search:
-    def __init__(
-        self, scene: Scene, free: BoolArray, marked: Shapes, lid: FloatArray | None
-    ) -> None:
-        self.scene, self.free, self.lid = scene, free, lid
-        self.marked = scene.grid.widen(marked.mask(scene.grid), 0.05)
-        # Once blinks show that the eyes are open and reach the sensors, less evidence will do.
-        self.enough = 2 if lid is not None or len(marked) else 4
-        self.jumps = shapes.jumps(scene.x, scene.grid, thin(free, 1200))
-        self.noise = covariance(self.jumps)
+    def sideways(self) -> list[Source]:
+        """Return the candidate sources of horizontal saccades."""
+        scene, looks = self._scene, self._scene.looks
+        if not self.possible or len(scene.x) == 1:
+            return []
+        guesses = list(scene.eog)
+        if self._lids:
+            lid = self._filter(self._lids, 0.1) @ scene.x
+            guesses = [row - lid * (row @ lid) / (lid @ lid) for row in guesses]
+        if looks.horizontal.any() and scene.n_channels > 1:
+            others = [each[: scene.n_channels] for each in self._lids or [looks.vertical]]
+            # The more channels, the better an adaptive filter cancels a map that is a little off.
+            loading = max(scene.n_channels / 32, 1.0) ** 2
+            guesses.append(self._filter([looks.horizontal, *others], loading) @ scene.x)
+        if len(looks.meg):  # the MEG's expected pattern is too rough to rely on
+            guesses += [scene.x[k] for k in self._most_jumpy(looks.front)]
+        return self._sources(guesses, self._lids, SIDEWAYS)
 
-    def most_jumpy(self, rows: IntArray) -> IntArray:
+    def upward(self, sideways: Source) -> list[Source]:
+        """Return the candidate sources of vertical saccades."""
+        scene, n = self._scene, self._scene.n_channels
+        if not self.possible:
+            return []
+        others = [] if sideways.pattern is None else [sideways.pattern]
+        if self._lids:
+            guesses = [self._filter([*self._lids, *others], 0.1) @ scene.x]
+        else:
+            guesses = list(scene.eog)
+            if scene.looks.vertical.any():
+                maps = [scene.looks.vertical, *(each[:n] for each in others[: n - 1])]
+                guesses.append(self._filter(maps, 1.0) @ scene.x)
+        return self._sources(guesses, others, UPWARD)
+
+    def _most_jumpy(self, rows: IntArray) -> IntArray:
         """Return those of the rows whose largest jumps stand out most."""
-        usual, large = np.quantile(np.abs(self.jumps[rows]), [0.5, 0.995], axis=1)
+        usual, large = np.quantile(np.abs(self._jumps[rows]), [0.5, 0.995], axis=1)
         return rows[np.argsort(usual / (large + 1e-30))[:3]]
 
-    def source(self, maps: list[FloatArray], loading: float) -> FloatArray:
-        """Return the signal along the first map, free of the others."""
-        return self.scene.weights(np.array(maps).T, self.noise, loading) @ self.scene.x
+    def _filter(self, maps: list[FloatArray], loading: float) -> FloatArray:
+        """Return the filter for the first map, which passes none of the others."""
+        return self._scene.weights(np.array(maps).T, self._noise, loading)
 
-    def steps(self, signal: FloatArray) -> Shapes:
-        """Return the steps of a signal. Within marked spans, smaller ones count."""
-        found = shapes.steps(signal, self.scene.grid, self.free, _STEP / 2)
-        return found[(np.abs(found.size) > _STEP) | self.marked[found.at]]
+    def _steps(self, signal: FloatArray) -> Shapes:
+        return shapes.steps(signal, self._scene.grid, self._free, _STEP)
 
-    def best(self, guesses: list[FloatArray], others: list[FloatArray], axis: int) -> Saccades:
-        """Return the saccades of the first guess that holds, beginning with the strongest."""
-        for found in sorted(map(self.steps, guesses), key=lambda each: -(each.size**2).sum()):
-            first = self._like_eyes(found, axis)
-            if first.pattern is None:
-                continue
-            if any(abs(self._cosine(first.pattern, other)) > 0.9 for other in others):
-                continue
-            again = self._like_eyes(self.steps(self.source([first.pattern, *others], 0.1)), axis)
-            clear = (np.abs(again.found.size) > _CLEAR) | self.marked[again.found.at]
-            if again.pattern is None or clear.sum() < self.enough:
-                continue
-            if self.scene.looks.score(again.pattern[:, None], axis)[0] > POOLED:
-                return again
-        return Saccades()
+    def _sources(
+        self, guesses: list[FloatArray], others: list[FloatArray], axis: int
+    ) -> list[Source]:
+        scene, sources = self._scene, list[Source]()
+        found = [each for each in map(self._steps, guesses) if len(each)]
+        for first in sorted(found, key=lambda each: -(each.size**4).sum()):
+            maps = scene.step_maps(first)
+            say = np.minimum(np.abs(first.size), 10) ** 2
+            pattern = pooled(maps, say * np.exp(0.6 * scene.looks.likeness(maps, axis)))
+            # A filter cannot tell two maps apart that are nearly the same.
+            known = [*others, *(each.pattern for each in sources if each.pattern is not None)]
+            if len(sources) < _GUESSES and all(abs(unit(pattern) @ unit(k)) < 0.9 for k in known):
+                sources.append(self._weighed(pattern, others, axis))
+        return [each for each in sources if each.pattern is not None]
 
-    def _like_eyes(self, found: Shapes, axis: int) -> Saccades:
-        maps = self.scene.step_maps(found)
-        good = self.scene.looks.score(maps, axis) > 0.8 * EVENT
-        if self.scene.looks.test is None and axis == UPWARD and self.lid is not None:
-            good &= np.abs(self.scene.cosines(maps, self.lid)) > 0.8
-        return Saccades(found[good], pooled(maps[:, good])) if good.sum() > 1 else Saccades()
-
-    @staticmethod
-    def _cosine(a: FloatArray, b: FloatArray) -> float:
-        return float(a @ b / np.linalg.norm(a) / np.linalg.norm(b))
+    def _weighed(self, pattern: FloatArray, others: list[FloatArray], axis: int) -> Source:
+        """Seek the steps of a guess's map anew, weigh each, and then weigh them together."""
+        scene, weights = self._scene, self._filter([pattern, *others], 0.1)
+        signal = weights @ scene.x
+        found = self._steps(signal)
+        if not len(found):
+            return Source()
+        maps = scene.step_maps(found)
+        each = measures.of_steps(scene, signal, found, maps, pattern, axis)
+        each["marked"] = self._marked[found.at].astype(float)
+        chances = evidence.probability("saccade", each)
+        counts = chances * np.minimum(np.abs(found.size), 10) ** 3
+        pattern = pooled(maps, counts)
+        together = {
+            **evidence.means(each, counts),
+            **scene.looks.measures(pattern, axis),
+            **measures.of_average(scene, found, counts, pattern),
+            **measures.of_step_train(found, chances),
+            "blinks": self._awake,
+            "vertical": float(axis == UPWARD and not self._lids),
+        }
+        together["distance"] *= max(1 - 2 * together["in_eog"], 0)
+        likely = float(evidence.probability("saccade_map", together))
+        return Source(pattern, weights, found, chances, likely, each, together)

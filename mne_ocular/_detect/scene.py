@@ -1,16 +1,20 @@
 """The signals that are searched, and the spatial filters that both searches use."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from .._contract import Recording
 from .._core.events import Events
-from .._core.signal import covariance, loaded, thin, unmixing
+from .._core.signal import covariance, loaded, thin, unit, unmixing
 from .._core.typing import BoolArray, FloatArray
 from . import shapes
-from .looks import Looks
 from .shapes import Shapes
+from .topography import Topography
+
+# Times the typical size: what frontal channels reach by blinks alone. Larger channels count less.
+_NOISY = 3.0
 
 
 class Scene:
@@ -22,8 +26,10 @@ class Scene:
         The signals. Every map here has a value for each row.
     eog : ndarray, shape (n_eog, n_bins)
         Its last rows.
-    looks : Looks
-        The test for maps.
+    balance : ndarray, shape (n_channels,)
+        How much each sensor counts in a map: less if it is noisy, and 0 if it is not trusted.
+    looks : Topography
+        The measures of maps.
     """
 
     def __init__(self, recording: Recording) -> None:
@@ -33,7 +39,8 @@ class Scene:
         self.eog = self.x[self.n_channels :]
         self.size = np.median(np.abs(self.x[:, thin(self.usable, 300)]), axis=1) + 1e-9
         size = self.size[: self.n_channels]
-        self.looks = Looks(recording.plain_info, size / np.median(size))
+        self.balance = view.trusted / np.maximum(size / np.median(size) / _NOISY, 1)
+        self.looks = Topography(recording.plain_info, self.balance)
 
     def covariance(self, mask: BoolArray) -> FloatArray:
         """Return the covariance of the masked bins, or of all usable ones if those are too few."""
@@ -52,7 +59,7 @@ class Scene:
     def pulses(self, signal: FloatArray, sigmas: float) -> Shapes:
         """Return the pulses, sized in standard deviations of the noise between them."""
         noise = shapes.noise_level(signal, self.grid, self.usable)
-        found = shapes.pulses(signal / noise, self.grid, 0.5 * sigmas)
+        found = shapes.pulses(signal / noise, self.grid, 0.7 * sigmas)
         # Frequent blinks inflate even a robust estimate of the noise.
         between = self.usable & ~self.grid.widen(found[found.size > 4].mask(self.grid), 0.12)
         if between.sum() > 0.1 * self.usable.sum():
@@ -76,20 +83,37 @@ class Scene:
         stop = np.maximum(np.searchsorted(self.grid.samples, events.stop), start + 1)
         return Shapes((start + stop) // 2, start, stop, np.ones(len(start)))
 
+    def balanced(self, maps: FloatArray) -> FloatArray:
+        """Return the sensors' rows of the maps, each weighted by how much it counts."""
+        return self.balance[:, None] * maps[: self.n_channels]
+
     def cosines(self, maps: FloatArray, pattern: FloatArray) -> FloatArray:
         """Return the cosine between each map and the pattern, on the sensors.
 
         The sensors that differ most, up to a tenth of them, are left out: they may be loose.
         """
         n = self.n_channels
-        maps, unit = maps[:n], pattern[:n] / (np.linalg.norm(pattern[:n]) + 1e-30)
-        along = unit @ maps
-        across = np.sort((maps - np.outer(unit, along)) ** 2, axis=0)[: n - min(n // 10, 3)]
+        maps, direction = self.balanced(maps), unit(self.balance * pattern[:n])
+        along = direction @ maps
+        across = np.sort((maps - np.outer(direction, along)) ** 2, axis=0)[: n - min(n // 10, 3)]
         return along / np.sqrt(along**2 + across.sum(axis=0) + 1e-30)
 
+    @cached_property
+    def _power(self) -> FloatArray:
+        x = self.x[: self.n_channels]
+        return np.einsum("i,ij,ij->j", (self.balance**2).astype(x.dtype), x, x)
 
-def pooled(maps: FloatArray) -> FloatArray:
-    """Return the mean of the columns, in which none outweighs the usual large one."""
+    def split_power(self, maps: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the sensors' power within the span of the maps, and outside it, in each bin."""
+        basis = self.balance[:, None] * np.linalg.qr(self.balanced(maps))[0]
+        inside = ((basis.T.astype(np.float32) @ self.x[: self.n_channels]) ** 2).sum(axis=0)
+        return inside, np.maximum(self._power * (1 - 1e-4) - inside, 0)
+
+
+def pooled(maps: FloatArray, counts: FloatArray | float = 1.0) -> FloatArray:
+    """Return the mean of the columns, each counted that much. None outweighs the usual large one."""
     lengths = np.linalg.norm(maps, axis=0) + 1e-30
-    weights = np.minimum(lengths, np.quantile(lengths, 0.75, method="lower")) ** 2 / lengths
+    counts = counts + np.full(len(lengths), 1e-12)
+    large = np.quantile(lengths, 0.7, weights=counts, method="inverted_cdf")
+    weights = counts * np.minimum(lengths, large) ** 2 / lengths
     return maps @ weights / weights.sum()

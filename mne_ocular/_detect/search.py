@@ -1,15 +1,18 @@
 """The search for eye activity: by waveform, by map, and by the EOG where there is one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._contract import Recording
 from .._core.events import Events
 from .._core.typing import FloatArray
-from .blinks import Blinks, find_blinks
-from .saccades import Saccades, find_saccades
+from .blinks import blink_sources
+from .closures import find_closures
+from .evidence import Source, best
+from .saccades import SaccadeSearch
 from .scene import Scene
+from .shapes import NONE, Shapes
 
 
 @dataclass(frozen=True)
@@ -24,36 +27,53 @@ class Detection:
         The mean blink on the sensors, in scaled units; zeros if there is none.
     scene : Scene | None
         What was searched; None if there was too little.
-    blinks, sideways, upward : Blinks, Saccades, Saccades
-        What the signals show, in bins of the overview.
+    sources : dict
+        The sources that count as the eyes: any of ``"blink"``, ``"horizontal"`` and ``"vertical"``.
+    found : dict
+        Their events that count, in bins of the overview.
+    closures : Shapes
+        The times at which the lids stay shut for longer than a blink.
+    candidates : dict
+        For each of the three kinds, every source that was weighed.
     """
 
     events: Events
     blink_map: FloatArray
     scene: Scene | None = None
-    blinks: Blinks = Blinks()
-    sideways: Saccades = Saccades()
-    upward: Saccades = Saccades()
+    sources: dict[str, Source] = field(default_factory=dict)
+    found: dict[str, Shapes] = field(default_factory=dict)
+    closures: Shapes = NONE
+    candidates: dict[str, list[Source]] = field(default_factory=dict)
 
 
-def detect(recording: Recording, marked: Events) -> Detection:
-    """Return the blinks and saccades of a recording, given those that are already known."""
+def detect(recording: Recording, marked: Events, threshold: float) -> Detection:
+    """Return the blinks and saccades that are at least that likely, and those already known."""
     view, n = recording.overview, recording.n_channels
-    if not n or view.usable.sum() < view.grid.bins(0.5):
+    if not n or view.usable.sum() < view.grid.bins(0.4):
         return Detection(marked, np.zeros(n))
     scene = Scene(recording)
-    blinks = find_blinks(scene, scene.spans(marked.of_kind("blink")))
-    sideways, upward = find_saccades(scene, blinks, scene.spans(marked.of_kind("saccade")))
+    candidates: dict[str, list[Source]] = {}
+    sources: dict[str, Source] = {}
+
+    def choose(kind: str, weighed: list[Source]) -> Source:
+        candidates[kind] = weighed
+        if len((chosen := best(weighed)).events(threshold)[0]):
+            sources[kind] = chosen
+        return sources.get(kind, Source())
+
+    lids = choose("blink", blink_sources(scene, scene.spans(marked.of_kind("blink"))))
+    blinks = lids.events(threshold)[0]
+    search = SaccadeSearch(scene, lids, blinks, scene.spans(marked.of_kind("saccade")))
+    choose("vertical", search.upward(choose("horizontal", search.sideways())))
+
+    closures = find_closures(scene, blinks, lids)
+    found = {kind: source.events(threshold) for kind, source in sources.items()}
     events, samples = marked, view.grid.samples
-    for kind, found in [
-        ("blink", blinks.closures),
-        ("blink", blinks.found),
-        ("saccade", sideways.found),
-        ("saccade", upward.found),
-    ]:
-        start, stop = samples[found.start], samples[found.stop - 1] + 1
-        events += Events(start, stop, np.full(len(start), kind)).apart_from(
-            events, recording.n_times
-        )
-    blink_map = np.zeros(n) if blinks.pattern is None else blinks.pattern[:n]
-    return Detection(events, blink_map, scene, blinks, sideways, upward)
+    long = ("blink", (closures, np.full(len(closures), lids.probability)))
+    for kind, (spans, probability) in [long, *found.items()]:
+        kinds = np.full(len(spans), "blink" if kind == "blink" else "saccade")
+        new = Events(samples[spans.start], samples[spans.stop - 1] + 1, kinds, probability)
+        events += new.apart_from(events, recording.n_times)
+    blink_map = np.zeros(n) if lids.pattern is None else lids.pattern[:n]
+    shapes = {kind: spans for kind, (spans, _) in found.items()}
+    return Detection(events, blink_map, scene, sources, shapes, closures, candidates)

@@ -11,11 +11,15 @@ from .._core.events import Events, spans_to_mask
 from .._core.log import listed
 from .._core.typing import BoolArray, FloatArray
 from .._gaze.events import GAP, gaze_events, gaze_picks
+from .evidence import THRESHOLD
 from .search import Detection, detect
 
 
 class Searched(Recording):
     """Adds to a recording its blinks and saccades, and an EOG. Each is found on first use."""
+
+    # The probability from which an event counts. Set it before the events are first used.
+    threshold: float = THRESHOLD
 
     @cached_property
     def gaze(self) -> tuple[FloatArray, mne.Info, BoolArray] | None:
@@ -43,7 +47,7 @@ class Searched(Recording):
     @cached_property
     def detection(self) -> Detection:
         """What the search for eye activity found."""
-        return detect(self, self.marked_events)
+        return detect(self, self.marked_events, self.threshold)
 
     @property
     def events(self) -> Events:

@@ -7,7 +7,7 @@ from scipy.signal import find_peaks
 
 from .._contract.grid import Grid
 from .._core.events import spans_to_mask
-from .._core.signal import thin
+from .._core.signal import quantile, thin
 from .._core.typing import BoolArray, FloatArray, IntArray
 
 # A blink's width at half its height, in seconds. Heartbeats and epileptic spikes are narrower.
@@ -42,7 +42,7 @@ NONE = Shapes(*np.empty((4, 0), np.intp))
 
 def noise_level(signal: FloatArray, grid: Grid, usable: BoolArray) -> float:
     """Return the signal's standard deviation between events, even if they fill half the time."""
-    at = thin(usable, 3000)
+    at = thin(usable, 2000)
     if not len(at):
         return np.inf
     far, near = grid.bins(0.12), grid.bins(0.04)
@@ -51,7 +51,7 @@ def noise_level(signal: FloatArray, grid: Grid, usable: BoolArray) -> float:
     bends = np.abs(signal[grid.shift(at, near)] + signal[grid.shift(at, -near)] - 2 * signal[at])
     # For normal noise, 35% of the changes are under 0.64 standard deviations. In EEG and MEG the
     # bends are about as large, so they count only when they are much smaller.
-    low = min(np.quantile(changes, 0.35), 2 * np.quantile(bends, 0.35))
+    low = min(quantile(changes, 0.35), 2 * quantile(bends, 0.35))
     return max(float(low) / 0.64, 1e-3 * float(changes.max()), 1e-12)
 
 
@@ -72,7 +72,7 @@ def pulses(signal: FloatArray, grid: Grid, least: float) -> Shapes:
     width = (before + after) / grid.sfreq
     # After a high-pass a step is a peak too, but one flank is far steeper than the other.
     up, down = (np.diff(drop).max(axis=1) for drop in drops)
-    even = np.maximum(up, down) < 4 * np.minimum(up, down)
+    even = np.maximum(up, down) < 5 * np.minimum(up, down)
     keep = even & (size >= least) & (width >= _WIDTH[0]) & (width <= _WIDTH[1])
     start = grid.shift(at, -np.ceil(2.0 * before).astype(np.intp) - 1)
     stop = grid.shift(at, np.ceil(2.5 * after).astype(np.intp) + 1) + 1
@@ -84,16 +84,6 @@ def _crossing(drops: FloatArray, level: FloatArray) -> FloatArray:
     rows, after = np.arange(len(drops)), np.maximum((drops >= level[:, None]).argmax(axis=1), 1)
     low, high = drops[rows, after - 1], drops[rows, after]
     return after - np.clip((high - level) / np.maximum(high - low, 1e-30), 0, 1)
-
-
-def lone(signal: FloatArray, grid: Grid, found: Shapes) -> BoolArray:
-    """Return which pulses are one-sided and stand alone, unlike the crests of a rhythm."""
-    reach = grid.bins(0.7)
-    bins = grid.shift(found.at[:, None], np.arange(-reach, reach + 1))
-    around, peak = signal[bins], signal[found.at]
-    outside = (bins < found.start[:, None]) | (bins >= found.stop[:, None])
-    outside &= np.abs(bins - found.at[:, None]) <= grid.bins(0.5)
-    return (-around.min(axis=1) < 0.7 * peak) & ((around * outside).max(axis=1) < 0.5 * peak)
 
 
 def change(signals: FloatArray, grid: Grid, at: IntArray, near: float, far: float) -> FloatArray:
@@ -111,13 +101,12 @@ def jumps(signals: FloatArray, grid: Grid, at: IntArray) -> FloatArray:
 
 
 def steps(signal: FloatArray, grid: Grid, free: BoolArray, sigmas: float) -> Shapes:
-    """Return the sharp steps that last, in free time, sized in standard deviations of the noise."""
+    """Return the steps in free time, sized in standard deviations of the noise."""
     jump = jumps(signal, grid, np.arange(grid.n_bins))
     sample = np.abs(jump[thin(free, 4000)])
-    noise = max(np.median(sample) / 0.675, 1e-3 * sample.max(), 1e-12) if len(sample) else np.inf
+    # For normal noise, 35% are under 0.454 standard deviations. In reading, half may be saccades.
+    noise = max(quantile(sample, 0.35) / 0.454, 1e-3 * sample.max(), 1e-12)
     at, _ = find_peaks(np.abs(jump), height=sigmas * noise, distance=grid.bins(0.12))
     at = at[free[at]]
-    lasting = change(signal, grid, at, 0.1, 0.22) / jump[at]
-    at = at[(lasting > 0.4) & (lasting < 1.4)]
     half = grid.bins(0.07)
     return Shapes(at, grid.shift(at, -half), grid.shift(at, half) + 1, jump[at] / noise)

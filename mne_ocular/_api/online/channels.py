@@ -20,8 +20,9 @@ def choose(
     # A stream has no samples yet. With noise in their place, only names and types decide.
     noise = np.random.default_rng(0).standard_normal((info["nchan"], 64))
     source = Source(mne.io.RawArray(noise, info, verbose="error"))
-    rows = pick_sensors(source, picks, logger.info)
-    if eog is not None and (named := eogs.named_eog(source, eog)):
+    named = [] if eog is None else eogs.named_eog(source, eog)
+    rows = pick_sensors(source, picks, logger.info, {name for each in named for name in each})
+    if named:
         return rows, named
     if not engine.needs_eog and not engine.welcomes_eog:
         return rows, []

@@ -125,6 +125,7 @@ class Recipe:
         if not state:
             return self._engine(self.ch_names, derivations, options), derivations, np.empty(0)
         _check_channels(self.info, model.ch_names, "stream")
+        fitted.check_grade(self.info)
         kept = [k for k, name in enumerate(model.ch_names) if name in self.ch_names]
         if len(kept) < len(model.ch_names):
             select = np.eye(len(model.ch_names))[kept]

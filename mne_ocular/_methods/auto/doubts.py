@@ -6,6 +6,7 @@ from ..._core.log import counted
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Searched
 from ..._detect.scene import pooled
+from ..._detect.shapes import NONE
 
 
 def about_search(recording: Searched, found_eyes: bool) -> None:
@@ -13,13 +14,7 @@ def about_search(recording: Searched, found_eyes: bool) -> None:
     found = recording.detection
     if found.scene is None:
         return
-    refused = len(found.blinks.refused)
-    if refused >= 3 + len(found.events):
-        recording.doubt(
-            f"{counted(refused, 'large deflection')} did not look like eyes, and stayed. If they "
-            "are, check the channel names and positions, or mark them with events=."
-        )
-    if found_eyes and found.scene.looks.test is None and not recording.has_eog:
+    if found_eyes and not found.scene.looks.placed and not recording.has_eog:
         recording.doubt(
             "Neither names nor positions tell where the sensors are, so eyes were known by their "
             "waveform alone. Give the channels 10-05 names or a montage to have the maps checked."
@@ -45,9 +40,9 @@ def about_quiet(recording: Searched, quiet: BoolArray) -> None:
 def about_maps(recording: Searched, maps: FloatArray) -> None:
     """Say if the blinks of some stretch do not fit the maps: they changed, or are another's."""
     found, n = recording.detection, recording.n_channels
-    if found.scene is None or n < 3 or len(found.blinks.found) < 8:
+    if found.scene is None or n < 3 or len(found.found.get("blink", NONE)) < 8:
         return
-    blinks = found.scene.pulse_maps(found.blinks.found)[:n]
+    blinks = found.scene.pulse_maps(found.found.get("blink", NONE))[:n]
     basis = np.linalg.qr(maps[:n])[0]
     rest = blinks - basis @ (basis.T @ blinks)
     for part in np.array_split(np.arange(blinks.shape[1]), min(blinks.shape[1] // 8, 6)):
@@ -55,7 +50,9 @@ def about_maps(recording: Searched, maps: FloatArray) -> None:
         missed = (rest[:, part].mean(axis=1) ** 2).sum() - 3 * chance
         share = np.sqrt(max(missed, 0)) / np.linalg.norm(pooled(blinks[:, part]))
         if share > 0.1:
-            start, stop = recording.overview.grid.samples[found.blinks.found.at[part[[0, -1]]]]
+            start, stop = recording.overview.grid.samples[
+                found.found.get("blink", NONE).at[part[[0, -1]]]
+            ]
             recording.doubt(
                 f"The blink map changed: from {start / recording.sfreq:.0f} to "
                 f"{stop / recording.sfreq:.0f} s, {share:.0%} of a blink lies outside the maps and "

@@ -4,22 +4,22 @@ import numpy as np
 from scipy.linalg import solve, solve_triangular
 from scipy.ndimage import uniform_filter1d
 
-from ..._core.signal import loaded, unmixing
+from ..._core.signal import loaded, mean_variance, unit, unmixing
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Detection
-from ..._detect.looks import POOLED, SIDEWAYS, UPWARD
 from ..._detect.scene import Scene
+from ..._detect.topography import SIDEWAYS, UPWARD
 
 # The more rows, the more brain there is in a mean of events, and the longer refining takes.
 _ROUNDS, _ROUNDS_IF_DENSE = 2, 4
+# The log likelihood ratio of a map that dipoles at the eyes explain to about three quarters.
+_LIKE_EYES = 0.5
 
 
 def first_maps(found: Detection) -> dict[str, FloatArray]:
     """Return the mean maps of the events, by kind. Vertical saccades wait if there are blinks."""
-    maps = {"blink": found.blinks.pattern, "horizontal": found.sideways.pattern}
-    if found.blinks.pattern is None:
-        maps["vertical"] = found.upward.pattern
-    return {kind: each / np.linalg.norm(each) for kind, each in maps.items() if each is not None}
+    kinds = [kind for kind in found.sources if kind != "vertical" or "blink" not in found.sources]
+    return {kind: unit(each) for kind in kinds if (each := found.sources[kind].pattern) is not None}
 
 
 def columns(named: dict[str, FloatArray]) -> FloatArray:
@@ -30,10 +30,10 @@ def columns(named: dict[str, FloatArray]) -> FloatArray:
 def guessed_horizontal(scene: Scene, noise: FloatArray) -> dict[str, FloatArray]:
     """Return the map of horizontal movements too small to be found singly, if one shows."""
     n = scene.n_channels
-    if scene.looks.test not in ("dipoles", "front"):
+    if not scene.looks.dense:
         return {}
     pattern = noise[:, :n] @ solve(loaded(noise[:n, :n], 0.3), scene.looks.horizontal)
-    good = scene.looks.score(pattern[:, None], SIDEWAYS)[0] > POOLED
+    good = scene.looks.likeness(pattern[:, None], SIDEWAYS)[0] > _LIKE_EYES
     return {"horizontal": pattern / np.linalg.norm(pattern)} if good else {}
 
 
@@ -44,7 +44,7 @@ def second_vertical(
 
     It is the strongest part, against the noise, of what follows the events and is not in ``maps``.
     """
-    if scene.looks.test not in ("dipoles", "front") or not followers.size:
+    if not scene.looks.dense or not followers.size:
         return {}
     root = np.linalg.cholesky(noise)
     rest = solve_triangular(root, followers - maps @ unmixing(maps, noise) @ followers, lower=True)
@@ -78,7 +78,7 @@ def sharpened(
     if n < 4 or len(at) < 4 * n:
         return maps
     x = scene.x.take(at, axis=1)
-    floor = 0.03 * np.trace(noise) / n * np.eye(n)
+    floor = 0.03 * mean_variance(noise) * np.eye(n)
     total = (x @ x.T).astype(float) / len(at) + floor
     refined = maps
     for _ in range(_ROUNDS if n < 100 else _ROUNDS_IF_DENSE):
@@ -96,6 +96,6 @@ def sharpened(
     good = np.linalg.norm(np.linalg.qr(maps)[0].T @ refined, axis=0) > 0.8
     for k, label in enumerate(named):
         axis = SIDEWAYS if label == "horizontal" else UPWARD
-        before, after = scene.looks.score(np.c_[maps[:, k], refined[:, k]], axis)
-        good[k] &= after > min(before - 0.1, 0.8)
+        before, after = scene.looks.likeness(np.c_[maps[:, k], refined[:, k]], axis)
+        good[k] &= after > min(before - 1, _LIKE_EYES)
     return np.where(good, refined, maps)

@@ -10,6 +10,8 @@ from ..._core.log import counted
 from ..._core.signal import blocks, loaded, thin, unmixing
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Searched
+from ..._detect.evidence import Source
+from ..._detect.intruders import intrusion
 from ..._detect.scene import Scene
 from ..base import Method, Piece, State
 from . import bands, brain, doubts, maps, sources, veto
@@ -50,7 +52,7 @@ class Auto(Method):
         named = dict(list(named.items())[:most])
         first = maps.columns(named)
         filters = unmixing(first, noise)
-        own = view.usable & (veto.fast(view, first, filters) < 0.5)
+        own = view.usable & (_intrusion(recording, scene, list(named), first, filters) < 0.5)
         signals = view.taught(view.signals)
         courses = _courses(recording, signals, first, filters, own)
         values = np.array([each.values for each in courses], np.float32).reshape(-1, len(quiet))
@@ -95,11 +97,9 @@ class Auto(Method):
         events = scene.spans(recording.detection.events).mask(grid)
         if not events.any() and not _stands_out(filters @ scene.x, filters, covariances):
             return
-        blinks = recording.detection.blinks
-        foreign = veto.fast(view, patterns, filters)
-        foreign[grid.widen(blinks.runs.mask(grid), 0.5)] = 1
+        found = recording.detection
+        foreign = _intrusion(recording, scene, state["labels"], patterns, filters)
         courses = _courses(recording, view.signals, patterns, filters, foreign < 0.5)
-        foreign[grid.widen((blinks.found + blinks.closures).mask(grid), 0.2)] = 0
         doubts.about_maps(recording, patterns)
         doubts.about_untouched(recording, foreign)
         times = sources.Times(
@@ -146,12 +146,21 @@ def _quiet(recording: Searched, scene: Scene) -> BoolArray:
     """Return the usable bins between events, with narrower margins if those leave too few."""
     grid, events = scene.grid, recording.detection.events
     blinks, saccades = (scene.spans(events.of_kind(k)).mask(grid) for k in ("blink", "saccade"))
-    blinks |= recording.detection.blinks.closures.mask(grid)
+    blinks |= recording.detection.closures.mask(grid)
     for margin in (0.4, 0.15, 0.0):
         quiet = scene.usable & ~grid.widen(blinks, margin) & ~grid.widen(saccades, margin / 3)
         if quiet.sum() > 0.15 * scene.usable.sum():
             break
     return quiet if quiet.sum() > grid.bins(0.25) else scene.usable
+
+
+def _intrusion(
+    recording: Searched, scene: Scene, labels: list[str], patterns: FloatArray, filters: FloatArray
+) -> FloatArray:
+    """Return, from 0 to 1 for each bin, how surely something other than the eyes rules a source."""
+    each = zip(labels, patterns.T, filters.astype(np.float32), strict=True)
+    sources = {label: Source(pattern, weights) for label, pattern, weights in each}
+    return np.clip(2 * intrusion(scene, recording.detection.events, sources) - 0.4, 0, 1)
 
 
 def _courses(
@@ -166,20 +175,20 @@ def _courses(
     A step counts only in the eyes' ``own`` time, since its map is a weaker test than a blink's.
     """
     found, grid = recording.detection, recording.overview.grid
-    courses, open_eyes = [], own & ~found.blinks.closures.mask(grid)
-    for kind in (found.blinks, found.sideways, found.upward):
-        if kind.pattern is None or not len(kind.found):
-            continue
-        response = filters @ kind.pattern
+    courses = []
+    for kind, source in found.sources.items():
+        response = filters @ source.pattern
         response /= np.linalg.norm(patterns @ response) + 1e-30
         weights = (patterns @ response) @ patterns @ filters
-        source = bands.smooth(weights.astype(np.float32) @ signals, grid, 0.025)
-        returns = kind is found.blinks
-        if returns:
-            course = bands.lid_course(source, grid, kind.found + found.blinks.closures)
+        signal = bands.smooth(weights.astype(np.float32) @ signals, grid, 0.025)
+        events = found.found[kind]
+        if kind == "blink":
+            course = bands.lid_course(signal, grid, events[own[events.at]] + found.closures)
         else:
-            course = bands.gaze_course(source, grid, kind.found[open_eyes[kind.found.at]])
-        courses.append(sources.Course(course, response, returns))
+            course = bands.gaze_course(
+                signal, grid, events[(own & ~found.closures.mask(grid))[events.at]]
+            )
+        courses.append(sources.Course(course, response, kind == "blink"))
     return courses
 
 

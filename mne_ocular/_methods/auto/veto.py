@@ -13,11 +13,6 @@ from ..._core.typing import BoolArray, FloatArray
 from . import bands
 
 
-def fast(view: Overview, maps: FloatArray, filters: FloatArray) -> FloatArray:
-    """Return, from 0 to 1 for each bin, how surely that is so in the band of blinks."""
-    return _foreign(view.searched, len(view.data), view.grid, view.usable, maps, filters, 0.4)
-
-
 def slow(view: Overview, maps: FloatArray, filters: FloatArray) -> FloatArray:
     """Return the same for the band of drift, below half a hertz."""
     coarse = Grid(view.grid.sfreq, view.grid.segments, rate=4)

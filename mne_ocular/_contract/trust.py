@@ -1,0 +1,158 @@
+"""Finding channels that cannot be trusted, for all of the time or for part of it.
+
+Neighbouring sensors see much the same, so each can be predicted from the others. A channel that
+departs from its prediction alone has a fault of its own.
+"""
+
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from .._core.head import eye_fields
+from .._core.signal import thin
+from .._core.typing import BoolArray, FloatArray
+from .damage import Damage
+from .grid import Grid
+
+# The limits below lie well outside what good channels reach in the recordings that the detector
+# was fitted on (see docs/methods/detection.rst), and well inside simulated faults.
+
+# Times the typical channel of its type: a size that no EEG or MEG has.
+_FOREIGN = 50.0
+# A channel that correlates with no other by more than this is dead if its size is under the first
+# share of the typical channel's, and noisy if over the second.
+_UNRELATED, _DEAD_SIZE, _NOISY_SIZE = 0.35, 0.35, 3.0
+# Faults in time are sought with at least this many sensors, in channels of which the others
+# explain at least this share.
+_FEWEST, _PREDICTABLE = 6, 0.5
+# The power of a departure, over its usual power, at the peak of a fault and at its edges, and its
+# least share of the channel's power.
+_PEAK, _EDGE, _OWN = 64.0, 9.0, 0.6
+# A channel is dead while it has under this share of the power that is predicted for it.
+_SILENT = 0.02
+# An electrode at which blinks are this many times larger than at any other cannot be predicted.
+_SOLE = 2.0
+# Independent samples in a second of the band that is searched.
+_INDEPENDENT = 15.0
+
+
+@dataclass(frozen=True)
+class Faults:
+    """Where rows depart from the others: each of shape (n_rows, n_bins), or (n_rows,)."""
+
+    wild: BoolArray
+    dead: BoolArray
+    # The share of each row's variance that the sensors explain, or NaN if the data are too short.
+    shared: FloatArray
+    # The share of the activity predicted for each row that falls into its faults.
+    missed: FloatArray
+
+    def damage(self, grid: Grid, rows: BoolArray) -> list[Damage]:
+        """Return the faults of these rows as spans to fill."""
+        mask, alone = self.wild | self.dead, np.eye(len(rows), dtype=bool)
+        return [
+            Damage(start, stop, alone[row][rows])
+            for row in np.flatnonzero(rows & mask.any(axis=1))
+            for start, stop in grid.spans(mask[row])
+        ]
+
+
+def foreign(size: FloatArray, types: FloatArray, placed: BoolArray) -> BoolArray:
+    """Return the channels that are far too large for their type, such as accelerometers."""
+    found = np.zeros(len(size), bool)
+    for kind in set(types):
+        mine = types == kind
+        # Auxiliary inputs may outnumber the electrodes, but have no place on the head.
+        anchors = size[mine & placed] if (mine & placed).any() else size[mine]
+        found |= mine & (size > _FOREIGN * np.quantile(anchors, 0.5, method="lower"))
+    return found
+
+
+def unrelated(x: FloatArray, types: FloatArray, usable: BoolArray) -> dict[str, BoolArray]:
+    """Return the sensors that are "dead" and those that are "noisy" throughout."""
+    dead, noisy = np.zeros((2, len(x)), bool)
+    x = x[:, thin(usable, 1500)]
+    for kind in set(types) if x.shape[1] > 100 else ():
+        rows = np.flatnonzero(types == kind)
+        if len(rows) < 3:
+            continue
+        size = np.median(np.abs(x[rows]), axis=1) + 1e-12
+        z = np.clip(x[rows] / size[:, None], -8, 8)
+        z /= np.linalg.norm(z, axis=1, keepdims=True) + 1e-30
+        alone = np.abs(z @ z.T - np.eye(len(rows))).max(axis=1) < _UNRELATED
+        dead[rows] = alone & (size < _DEAD_SIZE * np.median(size))
+        noisy[rows] = alone & (size > _NOISY_SIZE * np.median(size))
+    return {"dead": dead, "noisy": noisy}
+
+
+def sole_witness(info: mne.Info, trusted: BoolArray) -> BoolArray:
+    """Return the electrode, if any, that alone is near the eyes. Its blinks look like pops."""
+    eeg = trusted & (np.array(info.get_channel_types()) == "eeg")
+    field = eye_fields(info)[:, :, 2].sum(axis=1) if eeg.any() else np.zeros(len(eeg))
+    placed = eeg & np.isfinite(field)
+    if placed.sum() < 2:
+        return np.zeros(len(eeg), bool)
+    reach = np.where(placed, np.abs(field - np.median(field[placed])), 0)
+    return reach > _SOLE * np.sort(reach)[-2]
+
+
+def faults_in_time(
+    x: FloatArray, n_sensors: int, grid: Grid, usable: BoolArray, exempt: BoolArray
+) -> Faults:
+    """Return when each row pops, is loose or is dead. The rows after the sensors are the EOG."""
+    wild, dead = np.zeros((2, *x.shape), bool)
+    n_independent = min(usable.sum() / grid.sfreq * _INDEPENDENT, 3000)
+    if n_independent < 3 * n_sensors + 30 or n_sensors == len(x) < _FEWEST:
+        return Faults(wild, dead, np.full(len(x), np.nan), np.zeros(len(x)))
+    hop = grid.bins(0.033)
+    size = np.median(np.abs(x[:, thin(usable, 300)]), axis=1, keepdims=True) + 1e-9
+    x, usable = x[:, ::hop] / size, usable[::hop]
+    brief, long = (grid.bins(seconds) // hop | 1 for seconds in (0.2, 2.0))
+    judged = ~exempt & ((np.arange(len(x)) >= n_sensors) | (n_sensors >= _FEWEST))
+    sound = usable
+    for _ in range(2):  # the second time without the faults that the first one found
+        rest, shared = _departures(x, n_sensors, sound)
+        own, predicted, departure = (uniform_filter1d(y * y, brief) for y in (x, x - rest, rest))
+        usual = np.quantile(departure[:, thin(usable, 600)], 0.3, axis=1, keepdims=True)
+        if sound is not usable:
+            usual = np.median(departure[:, thin(sound, 600)], axis=1, keepdims=True)
+        excess = departure / (usual + 1e-6)
+        alone = (departure > _OWN * np.maximum(own, predicted)) & judged[:, None]
+        # A fault of one sensor shows a little in the prediction of its neighbours too.
+        alone[:n_sensors] &= excess[:n_sensors] > 0.5 * excess[:n_sensors].max(axis=0)
+        peaks = alone & (excess > _PEAK)
+        faulty, silent = np.zeros((2, *x.shape), bool)
+        for row in np.flatnonzero(peaks.any(axis=1)):
+            runs = np.cumsum(excess[row] <= _EDGE)
+            faulty[row] = (excess[row] > _EDGE) & np.isin(runs, runs[peaks[row]])
+        for row in np.flatnonzero(judged & ((own < _SILENT * predicted).sum(axis=1) > long)):
+            quiet, expected = uniform_filter1d(np.sqrt(np.abs([own[row], predicted[row]])), long)
+            silent[row] = quiet**2 < _SILENT * expected**2
+        sound = usable & ~(faulty | silent).any(axis=0)
+        if sound.sum() < max(0.2 * usable.sum(), 3 * n_sensors) or (sound == usable).all():
+            break
+    faulty &= (shared > _PREDICTABLE)[:, None]
+    for full, coarse, margin in ((wild, faulty, 0.15), (dead, silent, 1.0)):
+        for row in np.flatnonzero(coarse.any(axis=1)):
+            full[row] = grid.widen(np.repeat(coarse[row], hop)[: grid.n_bins], margin)
+    missed = (predicted * (faulty | silent))[:, usable].sum(axis=1) / (
+        predicted[:, usable].sum(axis=1) + 1e-30
+    )
+    return Faults(wild, dead, 1 - (1 - shared) / (1 - n_sensors / n_independent), missed)
+
+
+def _departures(x: FloatArray, n: int, sound: BoolArray) -> tuple[FloatArray, FloatArray]:
+    """Return each row less what the other sensors predict for it, and the share that they do."""
+    sample = x[:, thin(sound, 3000)]
+    covariance = (sample @ sample.T).astype(float)
+    variance = covariance.diagonal() + 1e-12
+    # Under an average reference any channel is the negative sum of the rest, faults and all. The
+    # ridge makes that prediction too costly.
+    precision = np.linalg.inv(covariance[:n, :n] + 0.05 * np.diag(variance[:n]))
+    filters = np.eye(len(x))
+    filters[:n, :n] = precision / precision.diagonal()[:, None]
+    filters[n:, :n] = -covariance[n:, :n] @ precision
+    left = ((filters @ covariance) * filters).sum(axis=1)
+    return filters.astype(np.float32) @ x, 1 - left / variance
