@@ -111,12 +111,29 @@ def _nearest(places: np.ndarray, names: list[str]) -> np.ndarray:
 
 def _others(places: np.ndarray, times: np.ndarray, rng: Generator) -> np.ndarray:
     """Return something large that is not the eyes, at about 1 where it is largest."""
-    kinds = {"waves": 0.45, "slowing": 0.25, "pops": 0.12, "heart": 0.06, "movement": 0.12}
+    kinds = {
+        "waves": 0.38,
+        "slowing": 0.22,
+        "pops": 0.1,
+        "heart": 0.05,
+        "movement": 0.1,
+        "cable": 0.15,
+    }
     kind = rng.choice([*kinds], p=[*kinds.values()])
     if kind == "pops":
         near = np.exp(places[:, 1] / 0.03)
         row = np.eye(len(places))[rng.choice(len(places), p=near / near.sum())]
         return np.outer(row if rng.random() < 0.85 else 1 + 0 * row, waves.pops(times, rng))
+    if kind == "cable":  # a tug, or a loose reference, moves a group of electrodes at once
+        groups = places[:, 0] < 0, places @ rng.normal(size=3) > 0.02, rng.random(len(places)) < 0.3
+        pattern = groups[rng.integers(3)] * rng.normal(1, rng.uniform(0, 0.6), len(places))
+        steps = rng.random() < 0.5
+        wave = (
+            waves.gaze(times, rng.uniform(0.05, 0.6), rng)[0][0] / 2
+            if steps
+            else waves.pops(times, rng)
+        )
+        return np.outer(pattern, wave)
     if kind in ("heart", "movement"):
         pattern = rng.normal() + 12 * places @ rng.normal(size=3)
         pattern += rng.normal(0, 0.7 * (kind == "movement"), len(places))

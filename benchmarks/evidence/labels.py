@@ -5,11 +5,12 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from mne_ocular._detect import Searched, intruders, shapes
+from mne_ocular._detect import Searched, shapes
 from mne_ocular._detect.evidence import Source
+from mne_ocular._detect.intruders import BRIEF, Windows
+from mne_ocular._detect.topography import SIDEWAYS, UPWARD
 
 from .cases import Case, make
-
 
 # Taking brain for eyes counts this many times as much as missing the eyes.
 CAUTION = 2.5
@@ -54,18 +55,21 @@ def examples(seed: int) -> list[Rows]:
             # A recording counts for more if it has more events, but not in proportion.
             weight = np.full(len(of_events), 1 / np.sqrt(len(of_events) + 10))
             add(model, source.event_measures, of_events, weight)
-    for kind, measures in intruders.measures(found.scene, found.events, found.sources).items():
-        weights, grid = found.sources[kind].filter, found.scene.grid
+    if not found.sources:
+        return rows
+    scene, grid, chosen = found.scene, found.scene.grid, found.sources.values()
+    filters, maps = np.array([s.filter for s in chosen]), np.array([s.pattern for s in chosen]).T
+    explained = grid.widen(scene.spans(found.events).mask(grid), 0.25)
+    windows = Windows(scene.view, scene.balance, [*found.sources], maps, filters, explained)
+    for kind, weights, measures in zip(found.sources, filters, windows.measures, strict=True):
         if case.marked:  # at a marked blink the eyes rule, and nothing else is known
-            at = (case.blinks * grid.sfreq / grid.bins(intruders.HOP)).astype(int)
+            at = np.searchsorted(windows.grid.samples, case.blinks * grid.sfreq, "right") - 1
             if kind == "blink" and len(at):
                 stake = np.full(len(at), 2 / np.sqrt(len(at)))
                 add("intruder", {name: each[at] for name, each in measures.items()}, 0 * at, stake)
             continue
-        own, rest = (weights @ part for part in (eyes, found.scene.x - eyes))
-        own, rest, added = (
-            intruders.local_mean(each**2, grid.sfreq, 0.6) for each in (own, rest, weights @ others)
-        )
+        parts = np.array([weights @ part for part in (eyes, scene.x - eyes, others)], float)
+        own, rest, added = np.abs(windows.mean(parts**2, BRIEF))
         usual = np.quantile(rest, 0.3)
         intrudes = (rest > own) & (rest > 5 * usual)
         known = case.complete | (added > rest / 2) | (own > rest) | (rest < 2 * usual)
@@ -120,16 +124,17 @@ def _truth(
     of_eyes, of_others = (np.average(each, weights=counts) for each in (ocular, foreign))
     if of_eyes < 0.25:
         return np.nan if unsure and of_others < 0.5 else 0, events
-    if case.timed:
-        right = np.average(on_time, weights=counts) > 0.6 or kind == "horizontal"
-    else:  # real eye activity, of which the blinks are the large upward pulses at the forehead
-        upward = scene.looks.measures(source.pattern, 2)["eye_map"] > 1
-        right = (
-            kind == "horizontal"
-            and not upward
-            or kind == "blink"
-            and source.measures["two_sided"] < 0.7
-        )
+    if kind == "horizontal":  # the eyes' own part of the steps must be sideways too
+        own = (shapes.jumps(eyes, scene.grid, found.at) @ (counts * np.sign(found.size)))[:, None]
+        right = scene.looks.likeness(own, SIDEWAYS) >= scene.looks.likeness(own, UPWARD)
+        match = scene.cosines(own, source.pattern)[0]
+        if match < 0.6 and not unsure:  # whatever moves, this map would remove something else
+            return 0, events
+        right &= match > 0.85
+    elif case.timed:
+        right = np.average(on_time, weights=counts) > 0.6
+    else:  # real eye activity, whose blinks are its upward pulses
+        right = kind == "blink" and source.measures["two_sided"] < 0.7
     return 1 if right and of_eyes > 0.55 else np.nan, events
 
 

@@ -103,13 +103,24 @@ class OcularModel:
             eog = self._eog if not self._method.learns or is_usable(inst, self._eog) else None
             layout, state, strict = self._layout, self._state, self._method.learns
             picks = layout.picks(inst, strict)
+            units = dict(zip(layout.ch_names, layout.scale, strict=True)) if strict else None
             recording = Searched(
-                inst, picks=picks, eog=eog, events=events, rng=rng, n_jobs=n_jobs, ordered=strict
+                inst,
+                picks=picks,
+                eog=eog,
+                events=events,
+                rng=rng,
+                n_jobs=n_jobs,
+                ordered=strict,
+                units=units,
+                threshold=self._method.event_threshold,
             )
             transform = layout.adopt(recording) if strict else None
             if strict and layout.eog:
                 view = recording.overview
                 recording.eog = EogSignals(recording.source, layout.eog, view, layout.eog_scale)
+                if fault := recording.eog_disagreement():
+                    recording.doubt(f"{fault} Fit a model of method='auto', which needs none.")
             if state and transform is not None:
                 state = self._adapted(recording, transform)
             if not self._method.learns:

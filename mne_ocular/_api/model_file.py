@@ -28,8 +28,9 @@ from .run import Run
 
 FORMAT = "mne_ocular model"
 # Raise it with any change to the layout above or to a method's state or options, and migrate the
-# older contents in `read`.
-FORMAT_VERSION = 1
+# older contents in `read` or the method's `migrate`. Format 2 added the probabilities of events, and
+# the levels by which a method cleans each epoch on its own.
+FORMAT_VERSION = 2
 
 
 def write(
@@ -94,6 +95,8 @@ def read(path: Path) -> tuple[Method, State, Layout, mne.Info, Eog, Run]:
     if run.method not in TABLE:
         raise ValueError(f"{path} holds the newer method {run.method!r}. Upgrade mne_ocular.")
     method, state = make_method(run.method, run.options), content["state"]
+    if state and int(found["format_version"]) < FORMAT_VERSION:
+        state = method.migrate(state, int(found["format_version"]))
     info = _info_from_bytes(content["info"], content["layout"]["ch_names"])
     layout = Layout(**content["layout"], grade=compensation_grade(info, info.ch_names))
     # The file has the words and references of the release that wrote it.

@@ -10,12 +10,15 @@ from .._core.events import Events
 from .._core.log import counted, listed, logger
 from .._core.options import check_choice
 from .._core.typing import Instance
-from .._detect import Searched
+from .._detect import Searched, doubts
+from .._detect.audit import audit
+from .._detect.scene import Scene
 from .._methods import TABLE, method_class
 from .._methods.base import Method, State
 from .run import Run
 
 NOTHING_FOUND = "No ocular activity was found, so the data are unchanged."
+_UNCHANGED = "Nothing was removed, so the data are unchanged."
 
 
 def make_method(name: str, options: dict[str, Any]) -> Method:
@@ -73,15 +76,22 @@ def clean(method: Method, state: State, recording: Searched, copy: bool) -> Inst
     """Return the recording's data less the method's artifact."""
     inst = recording.source.inst.copy() if copy else recording.source.inst
     ready = bool(state) if method.learns else not method.gated or bool(len(recording.events))
-    changed = False
+    removed = None
     if ready and recording.n_channels:
-        changed = subtract(
+        removed = subtract(
             recording, method.artifact(recording, state), Source(inst), method.in_rank
         )
-    if changed:
+    n_doubts = len(recording.doubts)
+    if "detection" in vars(recording):
+        doubts.about_evidence(recording, method.adjustable)
+    if recording.n_channels and recording.overview.usable.sum() >= recording.overview.grid.bins(1):
+        scene = recording.detection.scene if "detection" in vars(recording) else None
+        for finding in audit(scene or Scene(recording), removed):
+            recording.doubt(doubts.in_words(recording, finding, method.adjustable))
+    if removed is not None:
         logger.info(f"Removed ocular activity from {counted(recording.n_channels, 'channel')}.")
     else:
-        recording.note(NOTHING_FOUND)
+        recording.note(NOTHING_FOUND if len(recording.doubts) == n_doubts else _UNCHANGED)
     return inst
 
 

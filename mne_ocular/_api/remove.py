@@ -7,6 +7,7 @@ from .._contract.match import Layout
 from .._core.log import log_level, logger
 from .._core.typing import Eog, Instance, Marks, Picks, Rng, Verbose
 from .._detect import Searched
+from .._detect.doubts import about_evidence
 from . import pipeline
 from .model import OcularModel
 from .run import attach_run
@@ -66,7 +67,15 @@ def remove_ocular(
     with log_level(verbose):
         engine = pipeline.make_method(method, options)
         inst, copy = pipeline.loaded(inst, copy)
-        recording = Searched(inst, picks=picks, eog=eog, events=events, rng=rng, n_jobs=n_jobs)
+        recording = Searched(
+            inst,
+            picks=picks,
+            eog=eog,
+            events=events,
+            rng=rng,
+            n_jobs=n_jobs,
+            threshold=engine.event_threshold,
+        )
         pipeline.check(engine, recording)
         state = pipeline.learn(engine, recording)
         clean = pipeline.clean(engine, state, recording, copy)
@@ -108,12 +117,22 @@ def fit_ocular(
     started = perf_counter()
     with log_level(verbose):
         engine = pipeline.make_method(method, options)
-        recording = Searched(inst, picks=picks, eog=eog, events=events, rng=rng, n_jobs=n_jobs)
+        recording = Searched(
+            inst,
+            picks=picks,
+            eog=eog,
+            events=events,
+            rng=rng,
+            n_jobs=n_jobs,
+            threshold=engine.event_threshold,
+        )
         if not recording.n_channels:
             raise ValueError("Every picked channel is flat or NaN. Fit on data that hold a signal.")
         pipeline.check(engine, recording)
         state = pipeline.learn(engine, recording)
-        if engine.learns and not state:
+        if "detection" in vars(recording):
+            about_evidence(recording, engine.adjustable)
+        if engine.learns and not state and not recording.doubts:
             logger.info("No ocular activity was found, so the model will leave data unchanged.")
         return OcularModel(
             engine,

@@ -79,7 +79,7 @@ class Layout:
         return [name for name in names if name in inst.ch_names]
 
     def adopt(self, recording: Recording) -> FloatArray | None:
-        """Put a recording of the `picks` into this layout's units, or raise if it does not fit.
+        """Raise unless a recording of the `picks`, in this layout's units, fits the layout.
 
         Return the matrix that turns data like those fitted on into data like these, if they differ.
         """
@@ -87,13 +87,12 @@ class Layout:
         if not kept:
             return None
         self._check_reference(recording)
-        ratio = recording.scale / self.scale[kept]
+        ratio = recording.own_scale / self.scale[kept]
         if (np.abs(np.log10(ratio)) > 2).any():
             raise ValueError(
                 f"The data are {ratio[np.abs(np.log(ratio)).argmax()]:.1g} times the size of those "
                 f"that the model was fitted on, so their units differ. {_REFIT}"
             )
-        recording.rescale(self.scale[kept])
         for name, fault in eogs.faults(recording.source, self.eog).items():
             raise ValueError(f"The model reads {name!r} as EOG, but it is {fault}. {_REFIT}")
         info = recording.source.info

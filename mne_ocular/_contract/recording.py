@@ -6,6 +6,7 @@ import mne
 import numpy as np
 
 from .._core.log import listed, logger
+from .._core.names import place_names
 from .._core.options import generator, workers
 from .._core.positions import with_positions
 from .._core.signal import thin
@@ -33,6 +34,8 @@ class Recording:
         As in :func:`remove_ocular`.
     ordered : bool
         Keep the order of the names in ``picks``, rather than that of the data.
+    units : dict | None
+        A fitted model's `scale`, by channel. Epochs are then surveyed `separately`.
 
     Attributes
     ----------
@@ -48,6 +51,10 @@ class Recording:
         Their types.
     scale : ndarray, shape (n_channels,)
         What `read` divides by: one typical size for each sensor type, in the user's units.
+    own_scale : ndarray, shape (n_channels,)
+        That size in these data, which differs if ``units`` were given.
+    separately : bool
+        Whether these are epochs none of which may influence what happens to another.
     usable : ndarray of bool, shape (n_times,)
         The samples that may teach: not in ``BAD`` spans, holes, dropouts or huge movements.
     overview : Overview
@@ -66,6 +73,7 @@ class Recording:
         rng: Rng = None,
         n_jobs: int | None = None,
         ordered: bool = False,
+        units: dict[str, float] | None = None,
     ) -> None:
         self.source = source = Source(inst)
         self.sfreq, self.n_times, self.is_epochs = source.sfreq, source.n_times, source.is_epochs
@@ -90,12 +98,15 @@ class Recording:
         )
         for name, fault in self.eog_faults.items():
             self.doubt(f"The EOG channel {name!r} is {fault}, and is not used.")
-        self.has_eog = bool(self.real_eog)
+        self.has_eog, self.eog_was_named = bool(self.real_eog), named is not None
         self.picked = [source.info.ch_names[k] for k in picked]
         self._reader = Reader(source, picked)
         # An EOG made of the sensors themselves tells nothing that they do not.
         further = [each for each in self.real_eog if not set(each) <= set(self.picked)]
-        self.overview, self.scale, left_out = survey(source, self._reader, further, bad)
+        self.separately = self.is_epochs and units is not None
+        self.overview, self.scale, self.own_scale, left_out = survey(
+            source, self._reader, further, bad, units
+        )
         self.usable = self.overview.grid.per_sample(self.overview.usable)
         self.picks = self._reader.picks
         self.ch_names = [source.info.ch_names[k] for k in self.picks]
@@ -104,18 +115,29 @@ class Recording:
         for fault, names in left_out.items():
             tell = self.note if fault in ("flat", FOREIGN) and self.n_channels else self.doubt
             tell(f"{listed(names)}: {fault}, so left as they are.")
-        for line in distrust(self.overview, self.plain_info) if self.n_channels else []:
+        self._check_one_head()
+        for line in (
+            distrust(self.overview, self.plain_info)
+            if self.n_channels and not self.separately
+            else []
+        ):
             self.note(line)
 
-    def rescale(self, scale: FloatArray) -> None:
-        """Work in the scaled units of another recording with the same channels."""
-        ratio, n = (self.scale / scale)[:, None], self.n_channels
-        self.overview.signals[:n] *= ratio.astype(np.float32)
-        self.overview.levels[:n] *= ratio
-        self.overview.searched[:n] *= ratio.astype(np.float32)
-        self.scale = scale
-        for name in ("steps", "null"):
-            vars(self).pop(name, None)
+    def _check_one_head(self) -> None:
+        eeg = [
+            name for name, kind in zip(self.ch_names, self.ch_types, strict=True) if kind == "eeg"
+        ]
+        places = [place for place in place_names(eeg) if place[0]]
+        if len(places) >= 4 and len(set(places)) <= len(places) / 2:
+            twins = [
+                name
+                for name, place in zip(eeg, place_names(eeg), strict=True)
+                if place == places[0]
+            ]
+            self.doubt(
+                f"Electrodes occur more than once, as in {listed(twins)}, so the data seem to be "
+                "from several people. Clean each person's channels in turn, with picks=."
+            )
 
     def note(self, text: str) -> None:
         """Log a fact, and keep it for the report."""

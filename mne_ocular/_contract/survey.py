@@ -18,12 +18,18 @@ FOREIGN = "far too large to be EEG or MEG"
 # An EOG is dropped if it is faulty for more than this share of the time, or of the eye activity.
 # What is fitted on the rest would still be biased by the time that had to be filled in.
 _MOST_FAULTY = 0.2
+# The size of a channel at the forehead, over the typical channel's.
+_FRONTAL = 3.0
 
 
 def survey(
-    source: Source, reader: Reader, derivations: list[eogs.Derivation], bad: BoolArray
-) -> tuple[Overview, FloatArray, dict[str, list[str]]]:
-    """Return the overview, the channels' scales, and by fault those taken from the reader."""
+    source: Source,
+    reader: Reader,
+    derivations: list[eogs.Derivation],
+    bad: BoolArray,
+    units: dict[str, float] | None,
+) -> tuple[Overview, FloatArray, FloatArray, dict[str, list[str]]]:
+    """Return the overview, the scales that it has and that the data have, and by fault those taken from the reader."""
     grid, left_out = Grid(source.sfreq, source.segments), dict[str, list[str]]()
 
     def leave_out(which: BoolArray, fault: str) -> None:
@@ -50,6 +56,8 @@ def survey(
     faint[faint] = np.ptp(data[faint], axis=1) < 1e-4 * scale[faint]
     # Auxiliary inputs may be so large that electrodes look flat beside them, so they go first.
     alien = trust.foreign(size, types, has_place(source.info)[reader.picks] & (size > 0))
+    separately = source.is_epochs and units is not None
+    alien &= not separately
     if alien.any():
         scale = _scale_by_type(size * ~alien, types)
         faint &= size < 1e-6 * scale
@@ -58,16 +66,22 @@ def survey(
         leave_out(alien[~faint], FOREIGN)
         kept = ~(faint | alien)
         data, offsets, size, scale = (each[kept] for each in (data, offsets, size, scale))
+    own_scale = scale
+    if units is not None:
+        scale = np.array([units[source.info.ch_names[k]] for k in reader.picks])
     eog_scale = spread(eog, grid, usable)
     eog_scale[eog_scale == 0] = 1
-    units = np.r_[scale, eog_scale][:, None]
+    divisors = np.r_[scale, eog_scale][:, None]
     signals = np.vstack([data, eog]) if len(eog) else data
     del data
-    signals /= units.astype(np.float32)
-    levels = np.vstack([offsets, eog_offsets]) / units + grid.segment_means(signals)
+    signals /= divisors.astype(np.float32)
+    levels = np.vstack([offsets, eog_offsets]) / divisors + grid.segment_means(signals)
 
     n = len(scale)
-    huge = huge_movements(signals[:n], np.maximum(size / scale, 1), grid, usable) if n else []
+    sizes, typical = np.maximum(size, own_scale) / scale, usable
+    if separately:  # the other epochs may not say what is typical
+        sizes, typical = np.full(n, _FRONTAL), np.zeros_like(usable)
+    huge = huge_movements(signals[:n], sizes, grid, typical) if n else []
     moved = np.zeros(grid.n_bins, bool)
     for each in huge:
         moved[each.start : each.stop] = True
@@ -81,12 +95,12 @@ def survey(
         for each in huge:
             rows[:n] |= each.rows & (start <= each.start < stop)
         damage.append(Damage(start, stop, rows | still[start:stop].any()))
-    broken = mend(signals, damage, grid, usable)
+    broken = mend(signals, damage, grid, usable & (not separately))
     labels = [eogs.label(each) for each in derivations]
     overview = Overview(
         grid, signals, levels, labels, eog_scale, usable, broken, good & ~broken, np.ones(n, bool)
     )
-    return overview, scale, left_out
+    return overview, scale, own_scale, left_out
 
 
 def distrust(view: Overview, info: mne.Info) -> list[str]:

@@ -34,6 +34,8 @@ _PEAK, _EDGE, _OWN = 64.0, 9.0, 0.6
 _SILENT = 0.02
 # An electrode at which blinks are this many times larger than at any other cannot be predicted.
 _SOLE = 2.0
+# An EOG of which the sensors explain less than this share is unplugged, or sees no eyes.
+SHARED = 0.08
 # Independent samples in a second of the band that is searched.
 _INDEPENDENT = 15.0
 

@@ -12,13 +12,15 @@ from .source import Source
 
 def subtract(
     recording: Recording, pieces: Iterable[tuple[int, FloatArray]], target: Source, in_rank: bool
-) -> bool:
-    """Subtract the pieces from the target's picked channels, and return whether any changed.
+) -> FloatArray | None:
+    """Subtract the pieces from the target's picked channels.
+
+    Return what was subtracted at the overview's bins, in scaled units, or None if nothing was.
 
     A NaN in the target stays, as it survives the subtraction. Unless the pieces are known to be
     ``in_rank``, they are projected there, so that a reference or a projection still holds.
     """
-    picks, scale, changed = recording.picks, recording.scale[:, None], False
+    picks, scale, removed = recording.picks, recording.scale[:, None], None
     null = None if in_rank or recording.rank == recording.n_channels else recording.null
     view = recording.overview
     dead = {row: view.grid.per_sample(bins) for row, bins in view.silent.items()}
@@ -37,15 +39,18 @@ def subtract(
                 part[row, silent[first + start : first + stop]] = 0
             if null is not None:
                 part -= null @ (null.T @ part)
+            if removed is None:
+                removed = np.zeros(view.data.shape, np.float32)
+            bins = slice(*np.searchsorted(view.grid.samples, [first + start, first + stop]))
+            removed[:, bins] = part[:, view.grid.samples[bins] - first - start]
             data = target.get(picks, first + start, first + stop)
             data -= np.multiply(part, scale, out=part if part.dtype == float else None)
             target.put(picks, first + start, data)
-            changed = True
-    if changed and target.is_epochs:
+    if removed is not None and target.is_epochs:
         if lines is not None:
             _restore_trends(target, picks, lines, trends)
         _redo_baseline(recording, target)
-    return changed
+    return removed
 
 
 def _trend_lines(target: Source) -> FloatArray | None:

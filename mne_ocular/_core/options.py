@@ -82,3 +82,11 @@ def workers(n_jobs: int | None) -> int:
     from joblib import effective_n_jobs
 
     return effective_n_jobs(int(n_jobs))
+
+
+def check_probability(name: str, value: object) -> None:
+    """Raise unless the option is a number between 0 and 1, and neither of them."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a probability, such as 0.8, not {value!r}.")
+    if not 0 < float(value) < 1:
+        raise ValueError(f"{name} must be a probability above 0 and below 1, not {value!r}.")

@@ -12,7 +12,7 @@ from importlib.resources import files
 from typing import TypeAlias
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from .._core.typing import FloatArray
 from .shapes import NONE, Shapes
@@ -21,6 +21,12 @@ from .shapes import NONE, Shapes
 Measures: TypeAlias = dict[str, FloatArray]
 # The probability from which something counts as the eyes, unless the user sets another.
 THRESHOLD = 0.5
+# The probability from which something that was refused is still worth a second thought.
+POSSIBLE = 0.25
+# In log odds above the threshold: up to the first value only part of a source is removed, and up to
+# the second there is a warning. By default these are 0.73 and 0.82. Most brain waves that pass the
+# threshold in the fitted cases lie below the first, and few real blinks below the second.
+_PARTIAL, DOUBTFUL = 1.0, 1.5
 
 
 @cache
@@ -33,6 +39,15 @@ def probability(model: str, measures: Mapping[str, FloatArray | float]) -> Float
     """Return the probabilities that a model gives to things with these measures."""
     values = {"prior": 1.0, **measures}
     return expit(sum(weight * values[name] for name, weight in weights()[model].items()))
+
+
+def confidence(probability: float, threshold: float, margin: float = _PARTIAL) -> float:
+    """Return the share to remove: none at the threshold, and all from well above it.
+
+    So a small change to the data cannot turn a full removal into none.
+    """
+    odds = logit(np.clip([probability, threshold], 1e-12, 1 - 1e-12))
+    return float(np.clip((odds[0] - odds[1]) / margin, 0, 1))
 
 
 def means(measures: Measures, counts: FloatArray) -> dict[str, float]:

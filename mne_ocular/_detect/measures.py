@@ -10,7 +10,7 @@ from .._core.signal import band_pass, thin, unit
 from .._core.typing import FloatArray
 from . import shapes
 from .evidence import Measures
-from .scene import Scene
+from .scene import Scene, split_power
 from .shapes import Shapes
 from .topography import UPWARD
 
@@ -57,7 +57,6 @@ def of_pulses(
     return {
         "height": np.log(np.clip(size, 2, 20) / 5),
         "smaller": np.clip(np.log(0.7 * usual / peak), 0, 2),
-        "larger": np.clip(np.log(peak / usual / 2), 0, 2),
         "dip_before": np.clip(-around[:, (seconds < 0) & (seconds > -0.5)].min(axis=1), 0, 1.5),
         "dip_after": np.clip(-around[:, (seconds > 0) & (seconds < 0.5)].min(axis=1), 0, 1.5),
         "neighbour": neighbour,
@@ -105,7 +104,7 @@ def of_pulse_train(
 def of_average(
     scene: Scene, found: Shapes, counts: FloatArray, pattern: FloatArray
 ) -> dict[str, float]:
-    """Return the measures of the events' average, as the sensors see it without a spatial filter.
+    """Return the measures of the pulses' average, as the sensors see it without a spatial filter.
 
     An adaptive filter could cancel the spike of a discharge, and leave a smooth wave.
     """
@@ -113,7 +112,7 @@ def of_average(
     chosen = np.argsort(-counts)[:_AVERAGED]
     lags = np.arange(-grid.bins(0.45), grid.bins(0.45) + 1)
     bins, seconds = grid.shift(found.at[chosen, None], lags), lags / grid.sfreq
-    signed = counts[chosen] * np.sign(found.size[chosen]) + 1e-12
+    signed = counts[chosen] + 1e-12
     direction = unit(scene.balance * pattern[:n])
     # The product of two halves' averages is free of the noise that each has.
     parts = [slice(0, None, 2), slice(min(len(chosen) - 1, 1), None, 2)]
@@ -160,7 +159,6 @@ def of_steps(
         "not_a_step": np.log(np.clip(rest.std(axis=1), 0.04, 0.6) / 0.15),
         "other_map": _misfit(scene.cosines(maps, pattern)),
         "own_map": scene.looks.likeness(maps, axis),
-        "rest_of_head": _rest_of_head(scene, pattern, bins),
         "in_eog": _in_eog(scene, maps),
     }
 
@@ -173,7 +171,6 @@ def of_step_train(found: Shapes, chances: FloatArray) -> dict[str, float]:
         "count": float(
             np.log(np.clip(chances @ np.clip(np.abs(found.size) / 4 - 1, 0, 1), 0.3, 15))
         ),
-        "not_steps": float(1 - np.average(chances, weights=found.size**2)),
         "one_way": float(abs(np.average(np.sign(found.size), weights=power))),
         # The gaze is still or moves fast, so its speed has heavier tails than the gaze itself.
         "faint": float(np.clip(np.log(7 / np.average(np.abs(found.size), weights=power)), 0, 1)),
@@ -187,7 +184,7 @@ def _misfit(cosines: FloatArray) -> FloatArray:
 
 def _rest_of_head(scene: Scene, pattern: FloatArray, bins: FloatArray) -> FloatArray:
     """Return how much more than usual happens outside the map, beside what happens along it."""
-    along, outside = scene.split_power(pattern[:, None])
+    along, outside = split_power(scene.x, scene.balance, pattern[:, None])
     usual = np.median(outside[thin(scene.usable, 2000)])
     excess = np.maximum(outside[bins].mean(axis=1) - 1.5 * usual, 0)
     return np.log1p(np.minimum(excess / (along[bins].mean(axis=1) + 1e-30), 2) / 0.05)

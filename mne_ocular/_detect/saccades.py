@@ -116,7 +116,6 @@ class SaccadeSearch:
         together = {
             **evidence.means(each, counts),
             **scene.looks.measures(pattern, axis),
-            **measures.of_average(scene, found, counts, pattern),
             **measures.of_step_train(found, chances),
             "blinks": self._awake,
             "vertical": float(axis == UPWARD and not self._lids),

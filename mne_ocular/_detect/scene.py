@@ -1,7 +1,6 @@
 """The signals that are searched, and the spatial filters that both searches use."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -39,7 +38,7 @@ class Scene:
         self.eog = self.x[self.n_channels :]
         self.size = np.median(np.abs(self.x[:, thin(self.usable, 300)]), axis=1) + 1e-9
         size = self.size[: self.n_channels]
-        self.balance = view.trusted / np.maximum(size / np.median(size) / _NOISY, 1)
+        self.balance = view.trusted * balance(size)
         self.looks = Topography(recording.plain_info, self.balance)
 
     def covariance(self, mask: BoolArray) -> FloatArray:
@@ -67,9 +66,9 @@ class Scene:
             found = replace(found, size=found.size * ratio)
         return found[(found.size >= sigmas) & self.view.searchable[found.at]]
 
-    def pulse_maps(self, found: Shapes) -> FloatArray:
-        """Return each pulse's map: its top less its feet."""
-        x, shift = self.x, self.grid.shift
+    def pulse_maps(self, found: Shapes, x: FloatArray | None = None) -> FloatArray:
+        """Return each pulse's map, in the scene or in other signals: its top less its feet."""
+        x, shift = self.x if x is None else x, self.grid.shift
         top = (x[:, shift(found.at, -1)] + x[:, found.at] + x[:, shift(found.at, 1)]) / 3
         return (top - (x[:, found.start] + x[:, found.stop - 1]) / 2).astype(float)
 
@@ -98,16 +97,19 @@ class Scene:
         across = np.sort((maps - np.outer(direction, along)) ** 2, axis=0)[: n - min(n // 10, 3)]
         return along / np.sqrt(along**2 + across.sum(axis=0) + 1e-30)
 
-    @cached_property
-    def _power(self) -> FloatArray:
-        x = self.x[: self.n_channels]
-        return np.einsum("i,ij,ij->j", (self.balance**2).astype(x.dtype), x, x)
 
-    def split_power(self, maps: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Return the sensors' power within the span of the maps, and outside it, in each bin."""
-        basis = self.balance[:, None] * np.linalg.qr(self.balanced(maps))[0]
-        inside = ((basis.T.astype(np.float32) @ self.x[: self.n_channels]) ** 2).sum(axis=0)
-        return inside, np.maximum(self._power * (1 - 1e-4) - inside, 0)
+def balance(size: FloatArray) -> FloatArray:
+    """Return how much each sensor counts in a map, given their typical sizes."""
+    return 1 / np.maximum(size / np.median(size) / _NOISY, 1)
+
+
+def split_power(x: FloatArray, weights: FloatArray, maps: FloatArray) -> FloatArray:
+    """Return the weighted sensors' power within the span of the maps, and outside it, in each bin."""
+    x, column = x[: len(weights)], weights[:, None]
+    basis = column * np.linalg.qr(column * maps[: len(weights)])[0]
+    inside = ((basis.T.astype(x.dtype) @ x) ** 2).sum(axis=0)
+    total = np.einsum("i,ij,ij->j", (weights**2).astype(x.dtype), x, x)
+    return np.array([inside, np.maximum(total * (1 - 1e-4) - inside, 0)], float)
 
 
 def pooled(maps: FloatArray, counts: FloatArray | float = 1.0) -> FloatArray:

@@ -1,25 +1,33 @@
 """A recording together with the eye activity in it, as methods receive it."""
 
 from functools import cached_property
+from typing import Any
 
 import mne
 import numpy as np
 
 from .._contract import Recording, marks
 from .._contract import eog as eogs
+from .._contract.trust import SHARED
 from .._core.events import Events, spans_to_mask
 from .._core.log import listed
-from .._core.typing import BoolArray, FloatArray
+from .._core.typing import BoolArray, FloatArray, Instance
 from .._gaze.events import GAP, gaze_events, gaze_picks
 from .evidence import THRESHOLD
 from .search import Detection, detect
 
 
 class Searched(Recording):
-    """Adds to a recording its blinks and saccades, and an EOG. Each is found on first use."""
+    """Adds to a recording its blinks and saccades, and an EOG. Each is found on first use.
 
-    # The probability from which an event counts. Set it before the events are first used.
-    threshold: float = THRESHOLD
+    ``threshold`` is the probability from which an event counts.
+    """
+
+    def __init__(self, inst: Instance, *, threshold: float = THRESHOLD, **shared: Any) -> None:
+        super().__init__(inst, **shared)
+        self.threshold = threshold
+        # For a method to keep what its `fit` worked out and its `artifact` needs again.
+        self.memo: dict[Any, Any] = {}
 
     @cached_property
     def gaze(self) -> tuple[FloatArray, mne.Info, BoolArray] | None:
@@ -56,8 +64,31 @@ class Searched(Recording):
 
     @cached_property
     def eog(self) -> eogs.EogSignals:
-        """The real EOG, or else a stand-in made of the sensors with the largest blinks."""
-        return eogs.EogSignals(self.source, self.real_eog or self._stand_in(), self.overview)
+        """The real EOG, or else a stand-in made of the sensors with the largest blinks.
+
+        An EOG that was found by its type or name, and disagrees with the sensors, is replaced too.
+        """
+        derivations = self.real_eog
+        if fault := self.eog_disagreement():
+            if self.eog_was_named or self.rank < 3:
+                self.doubt(
+                    f"{fault} Name another with eog=, or use method='auto', which needs none."
+                )
+            else:
+                self.doubt(f"{fault} Frontal sensors are used in its place. To insist, pass eog=.")
+                derivations = []
+        return eogs.EogSignals(self.source, derivations or self._stand_in(), self.overview)
+
+    def eog_disagreement(self) -> str:
+        """Return in what way the real EOG does not show what the sensors show, if it does not."""
+        view = self.overview
+        for name, first in view.eog_faults.items():
+            time = view.grid.samples[first] / self.sfreq
+            return f"The EOG {name!r} is dead or loose for much of the time from {time:.0f} s on."
+        unrelated = view.eog_shared and all(each < SHARED for each in view.eog_shared.values())
+        if unrelated and self.detection.sources:
+            return f"The EOG {listed(view.eog_shared)} explains none of the sensors' eye activity."
+        return ""
 
     def _stand_in(self) -> list[eogs.Derivation]:
         for name, fault in self.eog_faults.items():

@@ -14,6 +14,8 @@ from .._core.signal import unit
 from .._core.typing import BoolArray, FloatArray
 
 SIDEWAYS, UPWARD = 0, 2
+# The `one_sided` of a map in which one temple swings five times as far as the other.
+ONE_SIDED = 0.6
 
 # Metres by which the eyes are moved forward and up, and the degrees by which the dipole is tilted
 # (from forward to up for a blink, from sideways to up for a saccade). These ranges cover the best
@@ -115,7 +117,9 @@ class Topography:
         span = np.ptp(fields, axis=0) if self._free and self._common.all() else 0
         reach = np.maximum(np.abs(fields).max(axis=0), span)
         self._reach = {UPWARD: reach[2] / at_fp1[0, 2], SIDEWAYS: reach[0] / -at_fp1[1, 0]}
-        if self._free:
+        if (
+            self._free or len(self._references) > 2
+        ):  # on a headband, the reference sees the eyes too
             fields -= np.outer(self._common, self._common @ fields / max(self._common.sum(), 1))
         elif self._common.sum() > 1:  # what the sides have in common is no sideways pattern
             fields[:, 0] -= self._common * (self._common @ fields[:, 0]) / self._common.sum()
@@ -188,7 +192,7 @@ class Topography:
             up, down = (self._log_likelihood(np.maximum(sign * eyes, 0))[0] for sign in (1, -1))
             found["upright"], found["inverted"] = np.clip([up - down, down - up], 0, 1).tolist()
         else:
-            found["one_sided"] = self._one_sided(pattern[self.eeg])
+            found["one_sided"] = float(self.one_sided(maps)[0])
         return found
 
     def front_share(self, pattern: FloatArray) -> float:
@@ -241,15 +245,15 @@ class Topography:
         )
         return np.log(np.mean(each, axis=0) * np.sqrt(_MISFIT / (1 + _MISFIT)))
 
-    def _one_sided(self, pattern: FloatArray) -> float:
+    def one_sided(self, maps: FloatArray) -> FloatArray:
         """Return 0 if both temples swing, up to 1 if one alone does, as a loose electrode would."""
-        prior = self.horizontal[self.eeg]
+        prior, maps = self.horizontal[self.eeg], maps[self.eeg]
         sides = np.array([prior.clip(min=0), prior.clip(max=0)])
-        weight = (sides**2).sum(axis=1)
-        if weight.min() <= 0.3 * weight.max():
-            return 0.5
-        swings = sides @ (pattern - self._free * np.median(pattern)) / weight
-        return float(1 - np.clip(2 * swings.prod() / ((swings**2).max() + 1e-30), 0, 1))
+        weight = (sides**2).sum(axis=1, keepdims=True)
+        if weight.min() <= 0.3 * weight.max() or not maps.size:
+            return np.full(maps.shape[1], 0.5)
+        swings = sides @ (maps - self._free * np.median(maps, axis=0)) / weight
+        return 1 - np.clip(2 * swings.prod(axis=0) / ((swings**2).max(axis=0) + 1e-30), 0, 1)
 
 
 def _eye_dipoles(

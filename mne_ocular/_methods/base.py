@@ -9,6 +9,7 @@ import mne
 
 from .._core.typing import FloatArray
 from .._detect import Searched
+from .._detect.evidence import THRESHOLD
 
 # What a method has learned, as it is saved: numeric arrays, numbers, strings, None, and lists and
 # dicts of these. Empty when nothing ocular was found.
@@ -39,6 +40,17 @@ class Method(ABC):
     # True if its artifact lies within the data's rank by construction, which saves projecting it.
     in_rank: ClassVar[bool] = False
 
+    # True if, with `Searched.separately`, it cleans many epochs as it would clean each alone. Other
+    # methods are given a model's epochs one at a time.
+    epochwise: ClassVar[bool] = False
+    # True if its option ``threshold`` is the `event_threshold`, so that warnings may name it.
+    adjustable: ClassVar[bool] = False
+
+    @property
+    def event_threshold(self) -> float:
+        """The probability from which an event counts."""
+        return THRESHOLD
+
     def check(self, recording: Searched) -> None:  # noqa: B027
         """Raise a ValueError with cause and remedy if the method cannot run on this recording."""
 
@@ -66,6 +78,10 @@ class Method(ABC):
     def account(self, state: State, info: mne.Info) -> tuple[str, tuple[str, ...]]:
         """Return the `summary` and `references` of the stages that these options and data run."""
         return self.summary, self.references
+
+    def migrate(self, state: State, version: int) -> State:
+        """Return a state that was saved in an older format as the present one has it."""
+        return state
 
     def describe(self, state: State) -> str:
         """Return a few words on what was learned, such as '2 eye maps'."""

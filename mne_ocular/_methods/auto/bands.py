@@ -5,10 +5,8 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from ..._contract.grid import Grid
-from ..._core.events import mask_to_spans
 from ..._core.signal import by_segment, cosine_spectrum, low_pass_gain
 from ..._core.typing import FloatArray
-from ..._detect.shapes import Shapes
 
 # Hertz between the bands that have a spatial filter of their own.
 EDGES = (1.0, 2.0, 4.0, 8.0, 16.0)
@@ -18,6 +16,14 @@ LOWEST = 0.3
 TOP = 32.0
 # Below this, in hertz, a band is too slow to tell single events apart, and their course is fitted.
 SLOW = 4.0
+# For the gains, the filters' lowest band is split further: there gaze and slow lids differ from drift.
+FINER = (0.03, 0.125, 0.5)
+FINE_EDGES = (*FINER, *EDGES)
+# Each fine band's upper edge, and the band whose filter it has.
+TOPS = np.array([*FINE_EDGES, TOP])
+OWNER = np.maximum(np.arange(len(TOPS)) - len(FINER), 0)
+# The fine bands, and the filters' bands, that hold most of a blink's power.
+CORE, BLINKS = (TOPS > 1) & (TOPS <= 8), slice(1, 4)
 
 
 def gains(freqs: FloatArray, edges: tuple[float, ...], which: slice) -> FloatArray:
@@ -48,25 +54,6 @@ def smooth(x: FloatArray, grid: Grid, seconds: float) -> FloatArray:
     return by_segment(
         lambda part: uniform_filter1d(uniform_filter1d(part, size), size), x, grid.segments
     )
-
-
-def lid_course(source: FloatArray, grid: Grid, blinks: Shapes) -> FloatArray:
-    """Return each blink above the line between its feet, and zero in between."""
-    course = np.zeros(grid.n_bins, np.float32)
-    starts = np.array([segment.start for segment in grid.segments])
-    mask = blinks.mask(grid)
-    mask[starts[1:]] = False
-    for start, stop in zip(*mask_to_spans(mask), strict=True):
-        feet = np.linspace(source[start], source[stop - 1], stop - start)
-        course[start:stop] = source[start:stop] - feet
-    return course
-
-
-def gaze_course(source: FloatArray, grid: Grid, saccades: Shapes) -> FloatArray:
-    """Return a course that follows the source during saccades and stands still in between."""
-    moves = np.diff(source, prepend=source[0]) * saccades.mask(grid)
-    moves[[segment.start for segment in grid.segments]] = 0
-    return np.cumsum(moves, dtype=float).astype(np.float32)
 
 
 def slope(x: FloatArray, grid: Grid, frequency: float) -> FloatArray:

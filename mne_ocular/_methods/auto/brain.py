@@ -5,14 +5,18 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._contract.grid import Grid
-from ..._core.head import HEAD_CENTRE, eeg_places
-from ..._core.signal import BLOCK, covariance, loaded, thin
+from ..._core.head import HEAD_CENTRE, brain_places, eeg_places
+from ..._core.signal import BLOCK, covariance, loaded, thin, unit
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Searched
 from . import bands
 
 _EDGES = (bands.LOWEST, *bands.EDGES)
 _MOST_SAMPLES = 4000
+# The weights, beside a band's own covariance, of the other bands' (times the rows per independent
+# sample), of that of dipoles all over the brain, and of white noise. Among those dipoles, frontal
+# ones count more by this exponent. All were tuned as the numbers in gains.py were.
+_COMMON, _ANYWHERE, _LOADING, _FRONTAL = 1.5, 0.15, 0.005, 1.5
 
 
 def survey(
@@ -73,8 +77,8 @@ def survey(
     covariances = []
     for each, count in zip(raw, counts, strict=True):
         scarce = n / max(count, 1)
-        shrunk = each + np.trace(each) * (1.5 * scarce * common + 0.1 * anywhere)
-        covariances.append(loaded(shrunk, 0.01 * (1 + scarce) / (1 + 1.5 * scarce)))
+        shrunk = each + np.trace(each) * (_COMMON * scarce * common + _ANYWHERE * anywhere)
+        covariances.append(loaded(shrunk, _LOADING * (1 + scarce) / (1 + _COMMON * scarce)))
     return np.array(covariances), np.hstack(followers).astype(float)
 
 
@@ -102,18 +106,16 @@ def _any_brain(recording: Searched, n_rows: int) -> FloatArray:
     placed = np.isfinite(first[:, 0])
     if placed.sum() < 6:
         return prior
-    # A spiral spreads 150 places evenly over the upper half of the head, at 2 to 6 cm.
-    k = np.arange(150)
-    height, turn = (k + 0.5) / 150, 2.39996 * k
-    ring = np.sqrt(1 - height**2)
-    radius = np.array([0.02, 0.03, 0.04, 0.05, 0.06])[k % 5, None]
-    dipoles = HEAD_CENTRE + radius * np.c_[ring * np.cos(turn), ring * np.sin(turn), height]
+    dipoles = brain_places(150)
+    forward = unit(dipoles - HEAD_CENTRE, 1)[:, 1:2]
 
     def potential(places: FloatArray) -> FloatArray:
         ray = places[placed, None] - dipoles
         return np.nan_to_num(ray / np.linalg.norm(ray, axis=2, keepdims=True) ** 3)
 
-    fields = (potential(first) - potential(second)).reshape(placed.sum(), -1)
+    fields = ((potential(first) - potential(second)) * np.exp(_FRONTAL * forward)).reshape(
+        placed.sum(), -1
+    )
     fields -= fields.mean(axis=0) * np.isnan(second[placed, 0]).all()
     share = placed.sum() / n_rows
     prior[np.ix_(eeg[placed], eeg[placed])] = share * fields @ fields.T / (fields**2).sum()

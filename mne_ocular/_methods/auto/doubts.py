@@ -1,12 +1,9 @@
 """Reasons to distrust what the default method does."""
 
-import numpy as np
-
 from ..._core.log import counted
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Searched
-from ..._detect.scene import pooled
-from ..._detect.shapes import NONE
+from .changes import Change
 
 
 def about_search(recording: Searched, found_eyes: bool) -> None:
@@ -17,7 +14,12 @@ def about_search(recording: Searched, found_eyes: bool) -> None:
     if found_eyes and not found.scene.looks.placed and not recording.has_eog:
         recording.doubt(
             "Neither names nor positions tell where the sensors are, so eyes were known by their "
-            "waveform alone. Give the channels 10-05 names or a montage to have the maps checked."
+            "waveform alone. To have their topography checked too, "
+            + (
+                "give the channels 10-05 names or a montage."
+                if "eeg" in recording.ch_types
+                else "use four or more MEG sensors with positions."
+            )
         )
     if found_eyes and len(found.events) < 5:
         recording.doubt(
@@ -37,28 +39,14 @@ def about_quiet(recording: Searched, quiet: BoolArray) -> None:
         )
 
 
-def about_maps(recording: Searched, maps: FloatArray) -> None:
-    """Say if the blinks of some stretch do not fit the maps: they changed, or are another's."""
-    found, n = recording.detection, recording.n_channels
-    if found.scene is None or n < 3 or len(found.found.get("blink", NONE)) < 8:
-        return
-    blinks = found.scene.pulse_maps(found.found.get("blink", NONE))[:n]
-    basis = np.linalg.qr(maps[:n])[0]
-    rest = blinks - basis @ (basis.T @ blinks)
-    for part in np.array_split(np.arange(blinks.shape[1]), min(blinks.shape[1] // 8, 6)):
-        chance = rest[:, part].var(axis=1, ddof=1).sum() / len(part)
-        missed = (rest[:, part].mean(axis=1) ** 2).sum() - 3 * chance
-        share = np.sqrt(max(missed, 0)) / np.linalg.norm(pooled(blinks[:, part]))
-        if share > 0.1:
-            start, stop = recording.overview.grid.samples[
-                found.found.get("blink", NONE).at[part[[0, -1]]]
-            ]
-            recording.doubt(
-                f"The blink map changed: from {start / recording.sfreq:.0f} to "
-                f"{stop / recording.sfreq:.0f} s, {share:.0%} of a blink lies outside the maps and "
-                "stays. A sensor or the head may have moved. Clean each part on its own."
-            )
-            return
+def about_changes(recording: Searched, changes: list[Change]) -> None:
+    """Say when the blink map differed from the fitted one."""
+    times = recording.overview.grid.samples[[each.start for each in changes]] / recording.sfreq
+    if changes:
+        recording.note(
+            f"The blink map changed, and was estimated anew from {', '.join(f'{t:.0f}' for t in times)} "
+            "s on. A sensor or the head may have moved."
+        )
 
 
 def about_untouched(recording: Searched, foreign: FloatArray) -> None:

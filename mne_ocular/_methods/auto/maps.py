@@ -7,6 +7,7 @@ from scipy.ndimage import uniform_filter1d
 from ..._core.signal import loaded, mean_variance, unit, unmixing
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Detection
+from ..._detect.evidence import POSSIBLE, best
 from ..._detect.scene import Scene
 from ..._detect.topography import SIDEWAYS, UPWARD
 
@@ -14,6 +15,8 @@ from ..._detect.topography import SIDEWAYS, UPWARD
 _ROUNDS, _ROUNDS_IF_DENSE = 2, 4
 # The log likelihood ratio of a map that dipoles at the eyes explain to about three quarters.
 _LIKE_EYES = 0.5
+# The white noise that steadies the refinement, as a share of the quiet power. Tuned with gains.py.
+_FLOOR = 0.15
 
 
 def first_maps(found: Detection) -> dict[str, FloatArray]:
@@ -27,14 +30,18 @@ def columns(named: dict[str, FloatArray]) -> FloatArray:
     return np.array(list(named.values())).T
 
 
-def guessed_horizontal(scene: Scene, noise: FloatArray) -> dict[str, FloatArray]:
-    """Return the map of horizontal movements too small to be found singly, if one shows."""
-    n = scene.n_channels
-    if not scene.looks.dense:
-        return {}
-    pattern = noise[:, :n] @ solve(loaded(noise[:n, :n], 0.3), scene.looks.horizontal)
-    good = scene.looks.likeness(pattern[:, None], SIDEWAYS)[0] > _LIKE_EYES
-    return {"horizontal": pattern / np.linalg.norm(pattern)} if good else {}
+def guessed_horizontal(found: Detection, scene: Scene, noise: FloatArray) -> dict[str, FloatArray]:
+    """Return the map of horizontal movements too small to be found singly, if one shows.
+
+    Whoever blinks also looks about. So steps of less certain origin will do, if their map is right.
+    Failing those, the expected pattern is moved toward what goes with it in quiet time.
+    """
+    n, steps = scene.n_channels, best(found.candidates["horizontal"])
+    guesses = [steps.pattern] if steps.pattern is not None and steps.probability > POSSIBLE else []
+    if scene.looks.dense:
+        guesses.append(noise[:, :n] @ solve(loaded(noise[:n, :n], 0.3), scene.looks.horizontal))
+    good = [g for g in guesses if scene.looks.likeness(g[:, None], SIDEWAYS)[0] > _LIKE_EYES]
+    return {"horizontal": unit(good[0])} if good else {}
 
 
 def second_vertical(
@@ -78,7 +85,7 @@ def sharpened(
     if n < 4 or len(at) < 4 * n:
         return maps
     x = scene.x.take(at, axis=1)
-    floor = 0.03 * mean_variance(noise) * np.eye(n)
+    floor = _FLOOR * mean_variance(noise) * np.eye(n)
     total = (x @ x.T).astype(float) / len(at) + floor
     refined = maps
     for _ in range(_ROUNDS if n < 100 else _ROUNDS_IF_DENSE):

@@ -4,11 +4,13 @@ from numbers import Real
 
 import numpy as np
 
+from ...._core.options import check_probability
 from ...._core.typing import BoolArray, FloatArray
 from ...._detect import Searched
+from ...._detect.evidence import THRESHOLD
 from ...base import State
 from ...engine import Chunk, Components, Engine, Layout
-from ..method import Auto
+from ..method import learn
 from .filter import CausalFilter
 from .learner import Learner
 
@@ -22,8 +24,10 @@ class AutoEngine(Engine):
 
     welcomes_eog = True
 
-    def __init__(self, layout: Layout, *, delay: float = 0.1) -> None:
+    def __init__(self, layout: Layout, *, delay: float = 0.1, threshold: float = THRESHOLD) -> None:
         super().__init__(layout)
+        check_probability("threshold", threshold)
+        self._threshold = threshold
         if isinstance(delay, bool) or not isinstance(delay, Real):
             raise TypeError(f"delay must be a number of seconds, not {delay!r}.")
         if not 0 <= float(delay) <= _LONGEST_DELAY:
@@ -32,7 +36,7 @@ class AutoEngine(Engine):
                 "pass delay=0.05."
             )
         self.latency = int(float(delay) * layout.sfreq + 1e-9)
-        self._learner: Learner | None = Learner(layout, self.latency)
+        self._learner: Learner | None = Learner(layout, self.latency, threshold)
         self._filter: CausalFilter | None = None
         self._old: CausalFilter | None = None
         self._fade: FloatArray = np.empty(0)
@@ -46,7 +50,8 @@ class AutoEngine(Engine):
 
     def calibrate(self, recording: Searched) -> None:
         """Fit offline ``auto``."""
-        self.load(Auto().fit(recording), recording.scale)
+        recording.threshold = self._threshold
+        self.load(learn(recording), recording.scale)
 
     def load(self, state: State, scale: FloatArray) -> None:
         """Keep to this model. If it holds no eyes, learn from the stream instead."""

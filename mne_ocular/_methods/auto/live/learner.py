@@ -15,7 +15,7 @@ from ...._core.names import named_like_eog, named_like_other
 from ...._core.typing import BoolArray, FloatArray
 from ...._detect import Searched
 from ...engine import Chunk, Layout
-from ..method import Auto
+from ..method import learn
 from .filter import CausalFilter
 
 # Samples are kept at the lowest whole fraction of the rate that is this or more: any lower, and
@@ -47,8 +47,8 @@ class Learner:
     blocks later however long it took, so that the output does not depend on timing.
     """
 
-    def __init__(self, layout: Layout, latency: int) -> None:
-        self._layout, self._latency = layout, latency
+    def __init__(self, layout: Layout, latency: int, threshold: float) -> None:
+        self._layout, self._latency, self._threshold = layout, latency, threshold
         self._factor = max(1, int(layout.sfreq / _RATE))
         self._block = self._factor * round(layout.sfreq / self._factor)
         # Large arrays take longer to fit, and learn less from a few more seconds.
@@ -107,7 +107,16 @@ class Learner:
             kept = (self._kept, self._kept_present, self._kept_usable)
             data, present, usable = (np.concatenate([x[k] for k in order]).T for x in kept)
             self._job = _Job(
-                partial(_fit, self._info, data, present, usable, self._layout, self._latency)
+                partial(
+                    _fit,
+                    self._info,
+                    data,
+                    present,
+                    usable,
+                    self._layout,
+                    self._latency,
+                    self._threshold,
+                )
             )
         if self._job is None or n_blocks < self._due + self._patience:
             return None
@@ -142,6 +151,7 @@ def _fit(
     usable: BoolArray,
     layout: Layout,
     latency: int,
+    threshold: float,
 ) -> Lesson | None:
     """Fit on the channels that were mostly there, and the times at which they all were."""
     usable = usable & present.any(axis=0)
@@ -159,10 +169,10 @@ def _fit(
     )
     # Resolving picks costs as much as the fit, so leave them out where they are the default.
     usual = not any(named_like_eog(n) or named_like_other(n) for n in layout.info["ch_names"])
-    recording = Searched(raw, picks=None if usual else np.flatnonzero(sound))
+    recording = Searched(raw, picks=None if usual else np.flatnonzero(sound), threshold=threshold)
     if not recording.n_channels or not recording.usable.any():
         return None
-    if len(recording.events) < _FEWEST or not (state := Auto().fit(recording)):
+    if len(recording.events) < _FEWEST or not (state := learn(recording)) or state["share"] < 1:
         return None
     found = CausalFilter(state, recording.scale, recording.picks, layout, latency)
     return Lesson(found, len(recording.events))

@@ -1,0 +1,77 @@
+"""What the search and the audit have to say to the user, each with a time, a cause and a remedy."""
+
+import numpy as np
+
+from .._core.log import counted
+from .._core.typing import IntArray
+from .audit import Finding
+from .evidence import DOUBTFUL, POSSIBLE, best, confidence
+from .searched import Searched
+
+
+def where(recording: Searched, samples: IntArray) -> str:
+    """Return the first few places in words, in seconds from the first sample or by epoch."""
+    samples = np.sort(samples[:3])
+    if recording.is_epochs:
+        index = np.unique(samples // len(recording.source.inst.times))
+        return f"in epoch{'s' * (len(index) > 1)} {', '.join(map(str, index))}"
+    return f"at {', '.join(f'{time:.1f}' for time in samples / recording.sfreq)} s"
+
+
+def about_evidence(recording: Searched, adjustable: bool) -> None:
+    """Warn if the evidence for eye activity is close to the threshold, on either side."""
+    found = recording.detection
+    sources = found.sources or {k: best(each) for k, each in found.candidates.items() if each}
+    if not sources or recording.given_events is not None:
+        return
+    kind = max(sources, key=lambda each: sources[each].probability)
+    source, name = sources[kind], "blinks" if kind == "blink" else "saccades"
+    if (
+        source.probability < POSSIBLE
+        or confidence(source.probability, recording.threshold, DOUBTFUL) == 1
+    ):
+        return
+    order = np.argsort(-source.chances * np.abs(source.candidates.size))
+    place = where(recording, recording.overview.grid.samples[source.candidates.at[order]])
+    more = "mark them with events="
+    if adjustable:
+        more = f"pass threshold={max(np.floor(4 * source.probability) / 20, 0.05):g}"
+    if found.sources:
+        less = f"pass threshold={min(source.probability + 0.05, 0.99):.2f}"
+        recording.doubt(
+            f"The waves that were taken for {name}, as {place}, may be brain activity: the "
+            f"probability that they are {name} is {source.probability:.2f}. "
+            + "They were removed only in part. "
+            * (adjustable and confidence(source.probability, recording.threshold) < 1)
+            + f"Look at them. If they are {name}, {more}; if not, "
+            + (f"{less}." if adjustable else "leave the data uncleaned.")
+        )
+    else:
+        recording.doubt(
+            f"Some waves, as {place}, may be {name}, but their probability is only "
+            f"{source.probability:.2f}, so they stay. Look at them. If they are {name}, {more}."
+        )
+
+
+def in_words(recording: Searched, finding: Finding, adjustable: bool) -> str:
+    """Return a fault that the audit found. ``adjustable`` says that ``threshold=`` would act."""
+    place, share = where(recording, finding.samples), f"{finding.share:.0%}"
+    other = "pass threshold=0.9" if adjustable else "use method='auto'"
+    if finding.kind == "left":
+        remedy = "pass threshold=0.2" if adjustable else other
+        return (
+            f"Eye activity seems to be left: {counted(len(finding.samples), 'large deflection')} "
+            f"with the eyes' topography kept over half their size, the largest {place}. Look at "
+            f"them. If they are the eyes, {remedy}, mark them with events=, or fit a model on "
+            "these data. If a channel is broken, add it to info['bads']."
+        )
+    if finding.kind == "emptied":
+        return (
+            f"Brain activity was removed with the eyes: during eye activity, as {place}, the "
+            f"sensors have {share} less power than at other times. To keep more of it, {other}."
+        )
+    cause = "is a steady rhythm" if finding.kind == "rhythm" else "lacks the eyes' topography"
+    return (
+        f"What was removed may be brain activity: {share} of it {cause}, as {place}. Look at "
+        f"those times. If it is not the eyes, {other}."
+    )
