@@ -1,7 +1,10 @@
 """The two entry points: clean a recording, or fit a model on it."""
 
+from collections.abc import Sequence
 from time import perf_counter
 from typing import Any
+
+import mne
 
 from .._contract.match import Layout
 from .._core.log import log_level, logger
@@ -11,6 +14,7 @@ from .._detect.doubts import about_evidence
 from . import pipeline
 from .model import OcularModel
 from .run import attach_run
+from .runs import join_runs
 
 
 def remove_ocular(
@@ -84,12 +88,12 @@ def remove_ocular(
 
 
 def fit_ocular(
-    inst: Instance,
+    inst: Instance | Sequence[Instance],
     method: str = "auto",
     *,
     picks: Picks = None,
     eog: Eog = None,
-    events: Marks = None,
+    events: Marks | Sequence[mne.Annotations] = None,
     rng: Rng = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -99,13 +103,15 @@ def fit_ocular(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw | list of mne.Epochs
         The data to learn from. They are not changed. With ``method="auto"``, a Raw that is not
-        preloaded is read in blocks.
+        preloaded is read in blocks. A list holds runs of one session, which are joined in memory:
+        see :ref:`several-runs`.
     method : str
         A name in :data:`METHODS`. One with nothing to learn keeps its options.
     picks, eog, events, rng, n_jobs, verbose
-        As in :func:`remove_ocular`.
+        As in :func:`remove_ocular`. For a list of runs, ``events`` is either descriptions, which
+        are looked up in every run, or a list with one :class:`mne.Annotations` for each run.
     **options
         The method's own options: see its ``remove_*`` function.
 
@@ -117,15 +123,11 @@ def fit_ocular(
     started = perf_counter()
     with log_level(verbose):
         engine = pipeline.make_method(method, options)
-        recording = Searched(
-            inst,
-            picks=picks,
-            eog=eog,
-            events=events,
-            rng=rng,
-            n_jobs=n_jobs,
-            threshold=engine.event_threshold,
-        )
+        inst, marks, doubts = join_runs(inst, events)
+        shared = {"picks": picks, "eog": eog, "events": marks, "rng": rng, "n_jobs": n_jobs}
+        recording = Searched(inst, threshold=engine.event_threshold, **shared)
+        for doubt in doubts:
+            recording.doubt(doubt)
         if not recording.n_channels:
             raise ValueError("Every picked channel is flat or NaN. Fit on data that hold a signal.")
         pipeline.check(engine, recording)
