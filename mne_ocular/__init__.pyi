@@ -16,7 +16,9 @@ from ._api.shortcuts import (
     remove_sliding_regression,
     remove_wavelet,
 )
+from ._api.transformer import OcularTransformer
 from ._assess.compare import Comparison, compare
+from ._assess.conditions import ConditionCheck, check_conditions
 from ._assess.figures import (
     plot_blink_average,
     plot_removed,
@@ -37,12 +39,15 @@ __all__ = [
     "METHODS",
     "Alignment",
     "Comparison",
+    "ConditionCheck",
     "OcularModel",
+    "OcularTransformer",
     "OnlineCleaner",
     "Quality",
     "add_to_report",
     "align_recordings",
     "annotate_ocular",
+    "check_conditions",
     "clean_bids",
     "compare",
     "evaluate",
