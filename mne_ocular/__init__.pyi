@@ -14,6 +14,7 @@ from ._api.shortcuts import (
     remove_regression,
     remove_rest,
     remove_sliding_regression,
+    remove_spatial,
     remove_wavelet,
 )
 from ._api.transformer import OcularTransformer
@@ -70,6 +71,7 @@ __all__ = [
     "remove_regression",
     "remove_rest",
     "remove_sliding_regression",
+    "remove_spatial",
     "remove_wavelet",
     "simulate_recording",
 ]

@@ -2,32 +2,54 @@
 
 import mne
 
+from .._contract.eog import with_sensor
+from .._contract.marks import as_annotations
 from .._core.log import counted, log_level, logger
+from .._core.options import check_probability
 from .._core.typing import Eog, Picks, Verbose
 from .._detect import Searched
+from .._detect.doubts import about_evidence
+from .._detect.evidence import THRESHOLD
 
 
 def annotate_ocular(
-    raw: mne.io.BaseRaw, *, picks: Picks = None, eog: Eog = None, verbose: Verbose = None
+    raw: mne.io.BaseRaw,
+    *,
+    picks: Picks = None,
+    eog: Eog = None,
+    threshold: float = THRESHOLD,
+    verbose: Verbose = None,
 ) -> mne.Annotations:
     """Find blinks and saccades.
 
     They are sought in the EEG or MEG itself, in the EOG, and in an eye tracker's channels,
-    whichever the recording has. ``BAD`` spans that are not ocular yield none.
+    whichever the recording has. An EOG alone will do. ``BAD`` spans that are not ocular yield none.
 
     Parameters
     ----------
     raw : mne.io.Raw
         The recording. It is not changed.
-    picks, eog, verbose
+    picks, eog
         As in :func:`remove_ocular`.
+    threshold : float
+        The probability from which an event counts.
+    verbose : bool | str | int | None
+        How much to log, as in MNE.
 
     Returns
     -------
     annotations : mne.Annotations
         Spans called ``"blink"`` and ``"saccade"``, ready for ``raw.set_annotations``. Their
         ``orig_time`` is the recording's ``meas_date``. If that is None, onsets count from the
-        first sample, as ``set_annotations`` expects.
+        first sample, as ``set_annotations`` expects. Each has ``extras["probability"]``, the
+        probability that it is eye activity.
+
+    Examples
+    --------
+    >>> raw, _ = simulate_recording(rng=0)
+    >>> marks = annotate_ocular(raw, threshold=0.8)
+    >>> min(each["probability"] for each in marks.extras) >= 0.8
+    True
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(
@@ -35,9 +57,10 @@ def annotate_ocular(
             "and make epochs from it afterwards."
         )
     with log_level(verbose):
-        events = Searched(raw, picks=picks, eog=eog).events
+        check_probability("threshold", threshold)
+        recording = Searched(with_sensor(raw, eog), picks=picks, eog=eog, threshold=threshold)
+        events = recording.events
+        about_evidence(recording, adjustable=True, removed=False)
         counts = [counted(len(events.of_kind(kind)), kind) for kind in ("blink", "saccade")]
         logger.info(f"Found {' and '.join(counts)}.")
-    sfreq, date = raw.info["sfreq"], raw.info["meas_date"]
-    onset = events.start / sfreq + (0 if date is None else raw.first_time)
-    return mne.Annotations(onset, (events.stop - events.start) / sfreq, events.kind.tolist(), date)
+    return as_annotations(events, raw)

@@ -7,13 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import mne
 
-from .._contract.eog import EogSignals, is_usable
-from .._contract.match import Layout
-from .._core.log import counted, listed, log_level
-from .._core.typing import Eog, FloatArray, Instance, Marks, Rng, Verbose
-from .._detect import Searched
-from .._methods.base import Method, State
-from . import model_file, pipeline
+from .._core.log import counted, log_level
+from .._core.options import check_flag
+from .._core.typing import FloatArray, Instance, Marks, Rng, Verbose
+from . import linear, model_file, pipeline
+from .apply import Fitted
 from .run import Run, attach_run
 
 if TYPE_CHECKING:
@@ -27,13 +25,11 @@ class OcularModel:
     A model of ``method="ica"`` also has ``ica_``, its :class:`mne.preprocessing.ICA`.
     """
 
-    def __init__(
-        self, method: Method, state: State, layout: Layout, info: mne.Info, eog: Eog, run: Run
-    ) -> None:
-        self._method, self._state, self._layout = method, state, layout
-        self._info, self._eog, self._run = info, eog, run
+    def __init__(self, fitted: Fitted, info: mne.Info, run: Run) -> None:
+        self._fitted, self._info, self._run = fitted, info, run
+        self._method, self._state, self._layout = fitted.method, fitted.state, fitted.layout
         attach_run(self, run)
-        vars(self).update(method.attributes(state, info) if state else {})
+        vars(self).update(self._method.attributes(self._state, info) if self._state else {})
 
     @property
     def method(self) -> str:
@@ -62,6 +58,19 @@ class OcularModel:
         return {label: values * self._layout.scale for label, values in maps.items()}
 
     @property
+    def matrix_(self) -> FloatArray:
+        """The matrix that cleans, shape (n_channels, n_channels), in the data's units.
+
+        Only ``"spatial"`` and ``"ica"`` are such a matrix. Its rows and columns are `ch_names`.
+        """
+        matrix, scale = linear.matrix(self._fitted), self._layout.scale
+        if matrix is None:
+            raise AttributeError(
+                f"A model of method={self.method!r} has no matrix_. Use method='spatial'."
+            )
+        return matrix * scale[:, None] / scale
+
+    @property
     def warnings_(self) -> list[str]:
         """The reasons to distrust the fit, as they were logged."""
         return list(self._run.doubts)
@@ -73,75 +82,46 @@ class OcularModel:
 
     def apply(
         self,
-        inst: Instance,
+        inst: Instance | linear.Derived,
         *,
         events: Marks = None,
         rng: Rng = None,
         n_jobs: int | None = None,
         copy: bool = True,
         verbose: Verbose = None,
-    ) -> Instance:
+    ) -> Instance | linear.Derived:
         """Clean data that have the channels, units and reference that the model was fitted on.
 
-        The sampling rate and the order of the channels may differ.
+        The sampling rate and the order of the channels may differ. Each epoch is cleaned on its own, so
+        its result does not depend on the others.
 
         Parameters
         ----------
-        inst : mne.io.Raw | mne.Epochs
-            The data.
+        inst : mne.io.Raw | mne.Epochs | mne.Evoked | mne.Covariance | mne.Forward
+            The data. The last three need a model with a `matrix_`, such as that of ``"spatial"``.
         events, rng, n_jobs, copy, verbose
             As in :func:`remove_ocular`.
 
         Returns
         -------
-        clean : mne.io.Raw | mne.Epochs
+        clean : mne.io.Raw | mne.Epochs | mne.Evoked | mne.Covariance | mne.Forward
             The cleaned data, of the same type as ``inst``.
         """
         started = perf_counter()
         with log_level(verbose):
+            if isinstance(inst, linear.Derived):
+                check_flag("copy", copy)
+                return linear.transformed(self._fitted, inst, copy)
             inst, copy = pipeline.loaded(inst, copy)
-            eog = self._eog if not self._method.learns or is_usable(inst, self._eog) else None
-            layout, state, strict = self._layout, self._state, self._method.learns
-            picks = layout.picks(inst, strict)
-            units = dict(zip(layout.ch_names, layout.scale, strict=True)) if strict else None
-            recording = Searched(
-                inst,
-                picks=picks,
-                eog=eog,
-                events=events,
-                rng=rng,
-                n_jobs=n_jobs,
-                ordered=strict,
-                units=units,
-                threshold=self._method.event_threshold,
-            )
-            transform = layout.adopt(recording) if strict else None
-            if strict and layout.eog:
-                view = recording.overview
-                recording.eog = EogSignals(recording.source, layout.eog, view, layout.eog_scale)
-                if fault := recording.eog_disagreement():
-                    recording.doubt(f"{fault} Fit a model of method='auto', which needs none.")
-            if state and transform is not None:
-                state = self._adapted(recording, transform)
+            shared = {"events": events, "rng": rng, "n_jobs": n_jobs}
+            recording, state = self._fitted.open(inst, **shared)
             if not self._method.learns:
                 pipeline.check(self._method, recording)
-            clean = pipeline.clean(self._method, state, recording, copy)
+            pieces = self._fitted.artifact(recording, state, **shared)
+            clean = pipeline.clean(self._method, pieces, recording, copy)
             run = pipeline.record(self.method, self._method, state, recording, started, self._run)
         attach_run(clean, run)
         return clean
-
-    def _adapted(self, recording: Searched, transform: FloatArray) -> State:
-        state = self._method.adapt(self._state, transform)
-        if state is not None:
-            return state
-        lost = [name for name in self.ch_names if name not in recording.ch_names]
-        change = (
-            f"{listed(lost)} went bad or flat" if lost else "a projector or reference was applied"
-        )
-        raise ValueError(
-            f"Since the model was fitted, {change}, which the method {self.method!r} cannot "
-            "follow. Fit it again on data prepared like these, or use method='auto'."
-        )
 
     def plot_maps(self, *, show: bool = True) -> "Figure":
         """Plot the patterns that are removed.
@@ -177,8 +157,7 @@ class OcularModel:
         overwrite : bool
             Whether an existing file may be replaced.
         """
-        parts = self._state, self._layout, self._info, self._eog, self._run
-        model_file.write(Path(fname).expanduser(), overwrite, *parts)
+        model_file.write(Path(fname).expanduser(), overwrite, self._fitted, self._info, self._run)
 
 
 def read_ocular_model(fname: str | PathLike[str]) -> OcularModel:

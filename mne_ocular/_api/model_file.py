@@ -20,9 +20,9 @@ import numpy as np
 from .._contract.match import Layout, compensation_grade
 from .._core.events import Events
 from .._core.files import check_writable, staged
-from .._core.typing import Eog, FloatArray
+from .._core.typing import FloatArray
 from .._methods import TABLE
-from .._methods.base import Method, State
+from .apply import Fitted
 from .pipeline import make_method
 from .run import Run
 
@@ -33,9 +33,7 @@ FORMAT = "mne_ocular model"
 FORMAT_VERSION = 2
 
 
-def write(
-    path: Path, overwrite: bool, state: State, layout: Layout, info: mne.Info, eog: Eog, run: Run
-) -> None:
+def write(path: Path, overwrite: bool, fitted: Fitted, info: mne.Info, run: Run) -> None:
     """Write a model's parts to a file."""
     import h5py
 
@@ -43,11 +41,12 @@ def write(
     arrays: list[FloatArray] = []
     content = {
         "written_by": version("mne-ocular"),
-        "state": state,
+        "state": fitted.state,
+        "context": fitted.context,
         # The Info holds the grade of compensation.
-        "layout": {key: value for key, value in asdict(layout).items() if key != "grade"},
+        "layout": {key: value for key, value in asdict(fitted.layout).items() if key != "grade"},
         "info": _info_to_bytes(info),
-        "eog": eog,
+        "eog": fitted.eog,
         "run": asdict(run),
     }
     manifest = json.dumps(_encode(content, arrays)).encode()
@@ -61,7 +60,7 @@ def write(
             group[str(k)] = array
 
 
-def read(path: Path) -> tuple[Method, State, Layout, mne.Info, Eog, Run]:
+def read(path: Path) -> tuple[Fitted, mne.Info, Run]:
     """Return the parts of the model in a file."""
     import h5py
 
@@ -102,7 +101,8 @@ def read(path: Path) -> tuple[Method, State, Layout, mne.Info, Eog, Run]:
     # The file has the words and references of the release that wrote it.
     summary, references = method.account(state, info)
     run = replace(run, summary=summary, references=references)
-    return method, state, layout, info, content["eog"], run
+    context = content.get("context", {})
+    return Fitted(run.method, method, state, layout, content["eog"], context), info, run
 
 
 def _encode(value: Any, arrays: list[FloatArray]) -> Any:

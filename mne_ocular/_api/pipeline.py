@@ -1,5 +1,6 @@
 """Running a method under the contract."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from time import perf_counter
 from typing import Any
@@ -14,7 +15,7 @@ from .._detect import Searched, doubts
 from .._detect.audit import audit
 from .._detect.scene import Scene
 from .._methods import TABLE, method_class
-from .._methods.base import Method, State
+from .._methods.base import Method, Piece, State
 from .run import Run
 
 NOTHING_FOUND = "No ocular activity was found, so the data are unchanged."
@@ -72,15 +73,19 @@ def learn(method: Method, recording: Searched) -> State:
     return method.fit(recording) if not method.gated or len(recording.events) else {}
 
 
-def clean(method: Method, state: State, recording: Searched, copy: bool) -> Instance:
-    """Return the recording's data less the method's artifact."""
-    inst = recording.source.inst.copy() if copy else recording.source.inst
+def artifact(method: Method, state: State, recording: Searched) -> Iterator[Piece]:
+    """Yield the method's artifact, if there is anything for it to work on."""
     ready = bool(state) if method.learns else not method.gated or bool(len(recording.events))
-    removed = None
     if ready and recording.n_channels:
-        removed = subtract(
-            recording, method.artifact(recording, state), Source(inst), method.in_rank
-        )
+        yield from method.artifact(recording, state)
+
+
+def clean(method: Method, pieces: Iterable[Piece], recording: Searched, copy: bool) -> Instance:
+    """Return the recording's data less the pieces of an artifact, and warn if that looks wrong."""
+    inst = recording.source.inst.copy() if copy else recording.source.inst
+    removed = None
+    if recording.n_channels:
+        removed = subtract(recording, pieces, Source(inst), method.in_rank)
     n_doubts = len(recording.doubts)
     if "detection" in vars(recording):
         doubts.about_evidence(recording, method.adjustable)

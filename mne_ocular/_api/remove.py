@@ -1,6 +1,8 @@
 """The two entry points: clean a recording, or fit a model on it."""
 
+from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from time import perf_counter
 from typing import Any
 
@@ -12,6 +14,7 @@ from .._core.typing import Eog, Instance, Marks, Picks, Rng, Verbose
 from .._detect import Searched
 from .._detect.doubts import about_evidence
 from . import pipeline
+from .apply import Fitted
 from .model import OcularModel
 from .run import attach_run
 from .runs import join_runs
@@ -82,7 +85,7 @@ def remove_ocular(
         )
         pipeline.check(engine, recording)
         state = pipeline.learn(engine, recording)
-        clean = pipeline.clean(engine, state, recording, copy)
+        clean = pipeline.clean(engine, pipeline.artifact(engine, state, recording), recording, copy)
         attach_run(clean, pipeline.record(method, engine, state, recording, started))
     return clean
 
@@ -108,7 +111,8 @@ def fit_ocular(
         preloaded is read in blocks. A list holds runs of one session, which are joined in memory:
         see :ref:`several-runs`.
     method : str
-        A name in :data:`METHODS`. One with nothing to learn keeps its options.
+        A name in :data:`METHODS`. One with nothing to learn keeps its options, and the levels
+        by which it cleans single epochs.
     picks, eog, events, rng, n_jobs, verbose
         As in :func:`remove_ocular`. For a list of runs, ``events`` is either descriptions, which
         are looked up in every run, or a list with one :class:`mne.Annotations` for each run.
@@ -136,11 +140,13 @@ def fit_ocular(
             about_evidence(recording, engine.adjustable)
         if engine.learns and not state and not recording.doubts:
             logger.info("No ocular activity was found, so the model will leave data unchanged.")
-        return OcularModel(
-            engine,
-            state,
-            Layout.of(recording, recording.eog if engine.needs_eog else None),
-            recording.info,
-            eog,
-            pipeline.record(method, engine, state, recording, started),
+        if not engine.learns:
+            # It is run once, to find what is usual here. That stands in for the other epochs.
+            with log_level("error"), suppress(ValueError):
+                deque(pipeline.artifact(engine, state, recording), maxlen=0)
+        layout = Layout.of(recording, recording.eog if engine.needs_eog else None)
+        fitted = Fitted(
+            method, engine, state, layout, eog, {} if engine.learns else recording.context
         )
+        run = pipeline.record(method, engine, state, recording, started)
+        return OcularModel(fitted, recording.info, run)

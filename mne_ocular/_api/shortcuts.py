@@ -25,6 +25,7 @@ remove_pca: _Shortcut
 remove_regression: _Shortcut
 remove_rest: _Shortcut
 remove_sliding_regression: _Shortcut
+remove_spatial: _Shortcut
 remove_wavelet: _Shortcut
 
 

@@ -14,7 +14,7 @@ from .._core.typing import Eog, FloatArray, Instance
 from .damage import spread
 from .overview import Overview
 from .reader import Reader
-from .source import Source
+from .source import Source, check_instance
 
 # An EOG signal as a weighted sum of channels.
 Derivation: TypeAlias = dict[str, float]
@@ -167,3 +167,24 @@ def _one_channel(source: Source, name: str) -> str:
             f"{name!r} in eog= {cause}. Give one of {listed(found or source.info.ch_names, 10)}."
         )
     return found[0]
+
+
+def with_sensor(inst: Instance, eog: Eog = None) -> Instance:
+    """Return the data, with a copy of the vertical EOG as a sensor if they have no other.
+
+    The search for eye activity needs one. The copy has no name that tells a place or a polarity.
+    """
+    check_instance(inst)
+    if {"eeg", "mag", "grad"} & set(inst.get_channel_types()):
+        return inst
+    source = Source(inst)
+    found = found_eog(source, lambda text: None)[0] if eog is None else named_eog(source, eog)
+    if not found:
+        return inst
+    sensor = inst.copy().load_data().pick([*found[0]][:1])
+    sensor.rename_channels({sensor.ch_names[0]: "lids"})
+    sensor.set_channel_types({"lids": "eeg"}, on_unit_change="ignore")
+    sensor.info["chs"][0]["loc"][:] = np.nan
+    data = np.tensordot([*found[0].values()], np.moveaxis(inst.get_data([*found[0]]), -2, 0), 1)
+    sensor.apply_function(lambda x: data.reshape(x.shape), channel_wise=False)
+    return inst.copy().load_data().add_channels([sensor], force_update_info=True)

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.events import Events, spans_to_mask
 from .._core.log import listed
 from .._core.typing import BoolArray, IntArray, Marks
-from .source import Source
+from .source import FIRST_TIME, FOUND_AT, Source
 
 _OCULAR = re.compile(r"blink|saccade|ocular|eog|eye[ _-]?mov", re.IGNORECASE)
 _SACCADE = re.compile(r"saccade|eye[ _-]?mov|heog", re.IGNORECASE)
@@ -54,6 +54,18 @@ def given_events(source: Source, events: Marks) -> Events | None:
             "out to have the events found."
         )
     return _as_events(source, start, stop, labels, np.isin(labels, list(named)))
+
+
+def as_annotations(events: Events, raw: mne.io.BaseRaw) -> mne.Annotations:
+    """Return the events of a recording as ``raw.set_annotations`` takes them."""
+    sfreq, date, first = raw.info["sfreq"], raw.info["meas_date"], float(raw.first_time)
+    onset, extras = events.start / sfreq, [{"probability": float(p)} for p in events.probability]
+    if date is None and first:
+        # Epochs do not know when their Raw began, so `Source.spans` is told.
+        for each, time in zip(extras, onset.tolist(), strict=True):
+            each.update({FIRST_TIME: first, FOUND_AT: time})
+    onset, duration = onset + (date is not None) * first, (events.stop - events.start) / sfreq
+    return mne.Annotations(onset, duration, events.kind.tolist(), date, extras=extras or None)
 
 
 def _descriptions(events: Marks) -> set[str]:

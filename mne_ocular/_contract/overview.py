@@ -8,6 +8,9 @@ from .._core.typing import BoolArray, FloatArray
 from .damage import hold_still
 from .grid import Grid
 
+# In the channels' typical size: a mean of an epoch that is electrode offsets, and no signal. It is
+# some three times what the largest blinks give.
+OFFSET = 10.0
 _EYE_BAND = (0.6, 13.0)
 
 

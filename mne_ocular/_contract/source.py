@@ -15,6 +15,10 @@ _JOINT = re.compile(r"boundary$|new segment|(comment/)?dc.?correction", re.IGNOR
 _GAP = re.compile(r"edge|bad_acq_skip|bad boundary$", re.IGNORECASE)
 
 
+# The extras of marks on cropped data without a date: the Raw's first_time, and the onset as found.
+FIRST_TIME, FOUND_AT = "first_time", "found_at"
+
+
 def check_instance(inst: object, name: str = "inst") -> None:
     """Raise a TypeError unless this is a Raw or Epochs."""
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
@@ -86,27 +90,46 @@ class Source:
     ) -> tuple[IntArray, IntArray, list[str]]:
         """Return the starts, stops and descriptions of annotations, by default the data's own.
 
-        Other annotations are read as ``raw.set_annotations`` would read them.
+        Other annotations are read as ``raw.set_annotations`` would read them, unless they are
+        some of the data's own, or say themselves where they count from.
         """
         own = annotations is None or annotations is self.inst.annotations
         marks = self.inst.annotations if own else annotations
         if marks is None or not len(marks):
             return np.empty(0, np.intp), np.empty(0, np.intp), []
+        onset = np.array(marks.onset, float) + (0 if own else self._origin(marks))
         if self.is_epochs:
-            return self._spans_in_epochs(None if own else marks)
-        onset = np.array(marks.onset, float)
-        if own or marks.orig_time is not None:
-            onset -= self.inst.first_time
-        if not own and marks.orig_time is not None:
+            moved = mne.Annotations(onset, marks.duration, marks.description)
+            return self._spans_in_epochs(None if own else moved)
+        onset -= self.inst.first_time
+        start, stop = self._samples(onset, marks.duration, self.n_times)
+        inside = (onset * self.sfreq < self.n_times) & (onset + marks.duration > -1 / self.sfreq)
+        return start[inside], stop[inside], [str(text) for text in marks.description[inside]]
+
+    def _origin(self, marks: mne.Annotations) -> float:
+        """Return the time that other annotations count from, on the clock of the data's own."""
+        if marks.orig_time is not None:
             if self.info["meas_date"] is None:
                 raise ValueError(
                     "The annotations in events= have an orig_time, but the data have no "
                     "meas_date. Give them with orig_time=None, in seconds from the first sample."
                 )
-            onset += (marks.orig_time - self.info["meas_date"]).total_seconds()
-        start, stop = self._samples(onset, marks.duration, self.n_times)
-        inside = (onset * self.sfreq < self.n_times) & (onset + marks.duration > -1 / self.sfreq)
-        return start[inside], stop[inside], [str(text) for text in marks.description[inside]]
+            return (marks.orig_time - self.info["meas_date"]).total_seconds()
+        told = [
+            (each, at)
+            for each, at in zip(marks.extras, marks.onset, strict=True)
+            if FOUND_AT in each
+        ]
+        if told:
+            # set_annotations has already added the first time to those that went through it.
+            first = told[0][0][FIRST_TIME]
+            return first * (np.median([at - each[FOUND_AT] for each, at in told]) < first / 2)
+        own = self.inst.annotations
+        if own is not None and set(zip(marks.onset, marks.description, strict=True)) <= set(
+            zip(own.onset, own.description, strict=True)
+        ):
+            return 0.0
+        return 0.0 if self.is_epochs else self.inst.first_time
 
     def _spans_in_epochs(
         self, marks: mne.Annotations | None

@@ -5,6 +5,7 @@ import re
 import mne
 import numpy as np
 
+from .._contract.eog import with_sensor
 from .._core.events import mask_to_spans, spans_to_mask
 from .._core.signal import band_pass
 from .._core.typing import BoolArray, FloatArray
@@ -38,10 +39,9 @@ def _mask(raw: mne.io.BaseRaw, pattern: str) -> BoolArray:
 
 def _blinks_in_sensors(raw: mne.io.BaseRaw) -> FloatArray:
     """Return the middle between the half heights of each blink, in the channel that shows most."""
-    sensors = {"eeg", "mag", "grad"} & set(raw.get_channel_types())
     with mne.use_log_level("ERROR"):
         try:
-            recording = Searched(raw if sensors else _eog_as_eeg(raw))
+            recording = Searched(with_sensor(raw))
         except ValueError:  # too slow a rate, or no good channel: nothing that shows a blink
             return np.empty(0)
         blinks = recording.events.of_kind("blink")
@@ -63,10 +63,3 @@ def _blinks_in_sensors(raw: mne.io.BaseRaw) -> FloatArray:
         run = np.searchsorted(first, course.argmax(), "right") - 1
         times.append(max(start - margin, 0) + (first[run] + last[run] - 1) / 2)
     return np.unique(times) / sfreq
-
-
-def _eog_as_eeg(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
-    """Return a recording of EOG alone with a sensor beside it, which is what the search needs."""
-    eog = raw.get_data("eog")
-    info = mne.create_info(1 + len(eog), raw.info["sfreq"], ["eeg"] + ["eog"] * len(eog))
-    return mne.io.RawArray(np.vstack([eog[:1], eog]), info)

@@ -18,7 +18,7 @@ def where(recording: Searched, samples: IntArray) -> str:
     return f"at {', '.join(f'{time:.1f}' for time in samples / recording.sfreq)} s"
 
 
-def about_evidence(recording: Searched, adjustable: bool) -> None:
+def about_evidence(recording: Searched, adjustable: bool, removed: bool = True) -> None:
     """Warn if the evidence for eye activity is close to the threshold, on either side."""
     found = recording.detection
     sources = found.sources or {k: best(each) for k, each in found.candidates.items() if each}
@@ -42,14 +42,14 @@ def about_evidence(recording: Searched, adjustable: bool) -> None:
             f"The waves that were taken for {name}, as {place}, may be brain activity: the "
             f"probability that they are {name} is {source.probability:.2f}. "
             + "They were removed only in part. "
-            * (adjustable and confidence(source.probability, recording.threshold) < 1)
+            * (adjustable and removed and confidence(source.probability, recording.threshold) < 1)
             + f"Look at them. If they are {name}, {more}; if not, "
             + (f"{less}." if adjustable else "leave the data uncleaned.")
         )
     else:
         recording.doubt(
             f"Some waves, as {place}, may be {name}, but their probability is only "
-            f"{source.probability:.2f}, so they stay. Look at them. If they are {name}, {more}."
+            f"{source.probability:.2f}, so they do not count. Look at them. If they are {name}, {more}."
         )
 
 

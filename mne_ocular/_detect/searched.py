@@ -1,5 +1,6 @@
 """A recording together with the eye activity in it, as methods receive it."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -15,17 +16,28 @@ from .._core.typing import BoolArray, FloatArray, Instance
 from .._gaze.events import GAP, gaze_events, gaze_picks
 from .evidence import THRESHOLD
 from .search import Detection, detect
+from .watch import watch_for, watched
 
 
 class Searched(Recording):
     """Adds to a recording its blinks and saccades, and an EOG. Each is found on first use.
 
-    ``threshold`` is the probability from which an event counts.
+    ``threshold`` is the probability from which an event counts. ``context`` is the `context` of the
+    recording that a model was fitted on, which epochs that are cleaned separately go by.
     """
 
-    def __init__(self, inst: Instance, *, threshold: float = THRESHOLD, **shared: Any) -> None:
+    def __init__(
+        self,
+        inst: Instance,
+        *,
+        threshold: float = THRESHOLD,
+        context: dict[str, Any] | None = None,
+        **shared: Any,
+    ) -> None:
         super().__init__(inst, **shared)
         self.threshold = threshold
+        self._known = (context or {}) if self.separately else {}
+        self._usual: dict[str, Any] = {}
         # For a method to keep what its `fit` worked out and its `artifact` needs again.
         self.memo: dict[Any, Any] = {}
 
@@ -57,10 +69,28 @@ class Searched(Recording):
         """What the search for eye activity found."""
         return detect(self, self.marked_events, self.threshold)
 
-    @property
+    @cached_property
     def events(self) -> Events:
         """The blinks and saccades: the user's if given, or else all that can be found."""
-        return self.detection.events if self.given_events is None else self.given_events
+        if self.given_events is not None:
+            return self.given_events
+        if "watch" in self._known:
+            seen = watched(self.overview, self._known["watch"])
+            return self.marked_events + seen.apart_from(self.marked_events, self.n_times)
+        return self.detection.events
+
+    def usual(self, name: str, measure: Callable[[], Any]) -> Any:
+        """Return a statistic of the whole recording. A single epoch takes the fitted one's."""
+        if name in self._known and self._known["sfreq"] == self.sfreq:
+            return self._known[name]
+        self._usual[name] = measure()
+        return self._usual[name]
+
+    @property
+    def context(self) -> dict[str, Any]:
+        """Each `usual` statistic so far, and how to recognise this person's events in one epoch."""
+        watch = watch_for(self.detection)
+        return {**self._usual, "sfreq": self.sfreq, **({"watch": watch} if watch else {})}
 
     @cached_property
     def eog(self) -> eogs.EogSignals:

@@ -22,6 +22,7 @@ TABLE = {
     "filter_bank": ("orhan.filter_bank:FilterBank", None),
     "asr": ("rest.asr:Asr", "rest.asr_live:AsrEngine"),
     "rest": ("rest.method:Rest", "rest.live:RestEngine"),
+    "spatial": ("auto.spatial:Spatial", "auto.live.spatial:SpatialEngine"),
 }
 METHODS: tuple[str, ...] = tuple(TABLE)
 LIVE_METHODS: tuple[str, ...] = tuple(name for name, (_, engine) in TABLE.items() if engine)

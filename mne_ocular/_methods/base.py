@@ -47,6 +47,15 @@ class Method(ABC):
     adjustable: ClassVar[bool] = False
 
     @property
+    def is_matrix(self) -> bool:
+        """Whether it is one fixed `matrix` on the sensors."""
+        return False
+
+    def matrix(self, state: State) -> FloatArray:
+        """Return that matrix, in scaled units."""
+        raise NotImplementedError
+
+    @property
     def event_threshold(self) -> float:
         """The probability from which an event counts."""
         return THRESHOLD

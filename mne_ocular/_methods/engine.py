@@ -116,6 +116,9 @@ class Engine(ABC):
         it may have been learned at another rate.
         """
 
+    def begin(self, sample: FloatArray) -> None:  # noqa: B027
+        """Take note of a stretch's first sample, which chunks no longer hold. It may have NaNs."""
+
     def restart(self) -> None:  # noqa: B027
         """Take note that the stream broke. The next chunk is joined on without a huge step.
 

@@ -103,7 +103,7 @@ def test_odd_names_survive_and_the_person_does_not(tmp_path):
         ("empty", "damaged"),
         ("cut", "damaged"),
         ("changed", "checksum"),
-        ("newer", "format version 2.*Upgrade"),
+        ("newer", "format version 3.*Upgrade"),
         ("other", "not a model file"),
     ],
 )
@@ -117,14 +117,14 @@ def test_bad_files(model, tmp_path, fault, message):
             if fault == "changed":
                 file["arrays/0"][0] += 1
             elif fault == "newer":
-                file.attrs["format_version"] = 2
+                file.attrs["format_version"] = 3
             else:
                 del file.attrs["format"]
     with pytest.raises(ValueError, match=message):
         mo.read_ocular_model(path)
 
 
-@pytest.mark.parametrize("method", mo.METHODS)
+@pytest.mark.parametrize("method", [name for name in mo.METHODS if name != "spatial"])
 def test_files_of_format_1_open_and_clean(method):
     """The files were fitted on the simulated recording beside them. Never write them again."""
     folder = Path(__file__).parents[1] / "format_1"

@@ -34,7 +34,7 @@ class OnlineCleaner:
     info : mne.Info
         The stream's channels and sampling rate.
     method : str
-        ``"auto"``, ``"sliding_regression"``, ``"asr"`` or ``"rest"``.
+        ``"auto"``, ``"spatial"``, ``"sliding_regression"``, ``"asr"`` or ``"rest"``.
     picks : str | list | slice | None
         The channels to clean, by default all good EEG and MEG. The others are only delayed.
     eog : str | list | None
@@ -43,7 +43,7 @@ class OnlineCleaner:
         The level of MNE's log for this cleaner's messages.
     **options
         The method's options: those of :func:`remove_sliding_regression`, :func:`remove_asr` or
-        :func:`remove_rest`, or for ``"auto"``, its ``delay`` in seconds.
+        :func:`remove_rest`, or for ``"auto"``, its ``delay`` in seconds and its ``threshold``.
 
     Examples
     --------

@@ -53,7 +53,7 @@ class Line:
         self._empty()
 
     def _empty(self) -> None:
-        n = len(self.rows)
+        n, self._fresh = len(self.rows), True
         self._samples = Queue(self._n_rows, self.latency)
         self._results = Queue(n, self.latency - self.engine.latency)
         self._untouched = Queue(n, 0, bool)
@@ -65,6 +65,9 @@ class Line:
         read = (x if self.gain is None else x * self.gain)[self._read]
         if self._eog_weights is not None:
             read = np.vstack([read[:n], *(_combine(w, read[n:]) for w in self._eog_weights)])
+        if self._fresh:
+            self._fresh = False
+            self.engine.begin(read[:n, 0])
         chunk, dead = self.guard(read)
         result = self.engine.process(chunk)
         if self.gain is not None:

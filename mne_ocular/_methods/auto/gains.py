@@ -8,7 +8,7 @@ from scipy.linalg import cholesky
 from scipy.ndimage import maximum_filter1d
 
 from ..._contract.grid import Grid
-from ..._contract.overview import Overview
+from ..._contract.overview import OFFSET, Overview
 from ..._core.signal import band_pass, by_segment, quantile, thin
 from ..._core.typing import BoolArray, FloatArray
 from ..base import State
@@ -25,8 +25,6 @@ _NEGLIGIBLE = 0.01
 _SMALL = (0.1, 0.04)
 # Their power falls with this power of the frequency, and is flat below the hertz that follow.
 _SLOPE, _FLAT = 0.7, 0.06
-# In the channels' typical size: a mean of an epoch that is an electrode's offset, and no signal.
-_OFFSET = 5.0
 
 
 @dataclass(frozen=True)
@@ -170,6 +168,6 @@ def own_levels(
     z = whiten @ levels
     gain = np.maximum(1 - 2 / (z**2 + 1e-30), gate.floor[b - 1])
     gain *= 1 - grid.segment_means(times.foreign[None])
-    offset = np.sqrt((view.levels[: len(view.data)] ** 2).mean(axis=0)) > _OFFSET
+    offset = np.sqrt((view.levels[: len(view.data)] ** 2).mean(axis=0)) > OFFSET
     at_rest = np.array([-np.median(eyes[:, part], axis=1) for part in grid.segments]).T
     return np.where(offset, at_rest, np.linalg.solve(whiten, gain * z))

@@ -38,10 +38,10 @@ def guessed_horizontal(found: Detection, scene: Scene, noise: FloatArray) -> dic
     """
     n, steps = scene.n_channels, best(found.candidates["horizontal"])
     guesses = [steps.pattern] if steps.pattern is not None and steps.probability > POSSIBLE else []
-    if scene.looks.dense:
+    if scene.looks.dense:  # only then can a map be checked
         guesses.append(noise[:, :n] @ solve(loaded(noise[:n, :n], 0.3), scene.looks.horizontal))
-    good = [g for g in guesses if scene.looks.likeness(g[:, None], SIDEWAYS)[0] > _LIKE_EYES]
-    return {"horizontal": unit(good[0])} if good else {}
+        guesses = [g for g in guesses if scene.looks.likeness(g[:, None], SIDEWAYS)[0] > _LIKE_EYES]
+    return {"horizontal": unit(guesses[0])} if guesses else {}
 
 
 def second_vertical(

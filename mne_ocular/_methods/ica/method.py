@@ -58,6 +58,7 @@ class Ica(Method):
     summary = "independent component analysis"
     # An ICA is of use to look at even if it has no eyes, so `fit` does its own gating.
     gated = False
+    epochwise = True
 
     select: str = "auto"
     threshold: float | None = None
@@ -80,7 +81,7 @@ class Ica(Method):
             traits["needs_eog"] = eog or any(map(named_like_eog, self.ica.ch_names))
         if self.window is not None:
             self._check_window(self.window)
-            traits.update(learns=False, gated=True)
+            traits.update(learns=False, gated=True, epochwise=False)
         vars(self).update(traits)
 
     def _check_window(self, window: float) -> None:
@@ -223,6 +224,20 @@ class Ica(Method):
             and selectors.count_placed(info, rows) >= selectors.FEWEST_FOR_MAPS
         )
         return account(state["ica"], "auto with maps" if by_map else self.select, None)
+
+    @property
+    def is_matrix(self) -> bool:
+        """It is, unless it has a window or the EOG among its inputs."""
+        return self.window is None and not self.needs_eog
+
+    def matrix(self, state: State) -> FloatArray:
+        """Return the identity less the chosen components' maps times their filters."""
+        parts = Unmixing(**state["unmixing"])
+        if parts.eog_filters.size:
+            raise TypeError(
+                "This ICA reads the EOG, so it is no matrix on the sensors. Use method='spatial'."
+            )
+        return np.eye(len(parts.maps)) - parts.maps @ parts.filters
 
     def describe(self, state: State) -> str:
         """Return how many components are removed, and of how many."""

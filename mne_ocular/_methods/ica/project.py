@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from ..._contract.overview import OFFSET
 from ..._core.signal import band_pass, blocks
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Searched
@@ -26,15 +27,23 @@ _LOW_PASS = 40.0
 _LARGE_LEVEL, _FAST_LEAK = 1.0, 0.3
 
 
-def back_projection(recording: Searched, unmixing: Unmixing) -> Iterator[tuple[int, FloatArray]]:
-    """Yield the components at the sensors. On filtered data this is what ``ica.apply`` removes."""
+def back_projection(
+    recording: Searched, unmixing: Unmixing, centre: bool = True
+) -> Iterator[tuple[int, FloatArray]]:
+    """Yield the components at the sensors. On filtered data this is what ``ica.apply`` removes.
+
+    With ``centre``, data that state no high-pass keep their mean however small it is.
+    """
     sources = unmixing.read(recording, 0, recording.n_times)
+    if recording.separately:
+        yield from _by_epoch(recording, unmixing.maps, sources)
+        return
     window, segments = round(_LEVEL * recording.sfreq), recording.segments
     offset, drift = _slow_leaks(recording, unmixing.maps, sources)
     if drift:
         recording.note(f"The data drift, so changes slower than {_LEVEL:g} s are left in them.")
         quiet = recording.usable & ~recording.events.mask(recording.n_times)
-    unfiltered = not recording.source.info["highpass"]
+    unfiltered = centre and not recording.source.info["highpass"]
     for part in segments:
         signals, usable = sources[:, part], recording.usable[part]
         if drift and len(usable) > 1.5 * window:
@@ -49,6 +58,20 @@ def back_projection(recording: Searched, unmixing: Unmixing) -> Iterator[tuple[i
     sources = without_mains(sources, unmixing.maps, recording.sfreq, segments)
     for start, stop in blocks(slice(0, recording.n_times), recording.n_channels):
         yield start, unmixing.maps @ sources[:, start:stop]
+
+
+def _by_epoch(
+    recording: Searched, maps: FloatArray, sources: FloatArray
+) -> Iterator[tuple[int, FloatArray]]:
+    """Yield the same for each epoch on its own. Only electrode offsets and damage are kept out."""
+    view = recording.overview
+    offsets = np.sqrt((view.levels[: recording.n_channels] ** 2).mean(axis=0)) > OFFSET
+    sound = ~view.grid.per_sample(view.broken)
+    for part, offset in zip(recording.segments, offsets, strict=True):
+        signals = sources[:, part]
+        if offset and sound[part].any():
+            signals = signals - np.median(signals[:, sound[part]], axis=1, keepdims=True)
+        yield part.start, maps @ (signals * sound[part])
 
 
 def trust(recording: Searched) -> FloatArray:

@@ -72,8 +72,9 @@ class SlidingRegression(Method):
                 "alone, so brain activity goes too. Clean before epoching, or use 'regression'."
             )
         prefilter = bool(self.prefilter)
-        if self.prefilter is None and (
-            _has_mains(recording) or offline.drift(recording, 2 * self.window) > 1
+        if self.prefilter is None and recording.usual(
+            "unfiltered",
+            lambda: _has_mains(recording) or offline.drift(recording, 2 * self.window) > 1,
         ):
             prefilter = True
             recording.note(

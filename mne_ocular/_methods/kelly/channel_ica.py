@@ -109,7 +109,10 @@ class ChannelIca(Method):
         data = private_copy(recording.read(), recording, quiet, window)
         eog = private_copy(reference(recording), recording, quiet, window)
         if self.std_range is None:
-            lowest, highest = None, _HIGHEST * _usual_std(data, quiet if quiet.any() else usable)
+            usual = recording.usual(
+                "std", lambda: _usual_std(data, quiet if quiet.any() else usable)
+            )
+            lowest, highest = None, _HIGHEST * usual
         else:
             lowest, highest = per_channel("std_range", self.std_range, recording)
 

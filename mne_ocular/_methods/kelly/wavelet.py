@@ -106,7 +106,8 @@ class Wavelet(Method):
         levels = haar.approximations(means, layout.filled, last - first)
         if self.absolute_threshold is None:
             enough = [mask for mask in (quiet, usable) if mask.sum() > 0.1 * usable.sum()]
-            spreads = haar.spreads(levels, enough[0] if enough else layout.filled > 0)
+            calm = enough[0] if enough else layout.filled > 0
+            spreads = recording.usual("spreads", lambda: haar.spreads(levels, calm))
             limits = [self.threshold * spread for spread in spreads]
         else:
             limit = per_channel("absolute_threshold", self.absolute_threshold, recording)

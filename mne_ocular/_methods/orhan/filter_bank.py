@@ -1,5 +1,6 @@
 """The gated filter bank of Orhan and Mathan (2015)."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Real
@@ -129,19 +130,24 @@ class FilterBank(Method):
         sfreq, segments = recording.sfreq, recording.segments
         weight = _weights(events, segments, recording.n_times, round(self.taper * sfreq))
         clean = recording.usable & (weight == 0)
-        if clean.sum() < _LEAST_CLEAN * sfreq:
-            raise ValueError(
-                f"filter_bank learns from clean spans, and only {clean.sum() / sfreq:.2f} s lie "
-                "outside ocular and BAD_ spans. Use a longer recording or longer epochs, flag "
-                "fewer spans, or use method='auto'."
-            )
         x = recording.read()
         for segment in segments:
             _subtract_baseline(x[:, segment], clean[segment], sfreq)
         # A movement would ring through the bands, and be "removed" from the blinks beside it.
         x[:, ~clean & (weight == 0)] = 0
         bank = Bank(sfreq, self.band_width, self.length)
-        spread = _Spread(bank, x, clean, segments, self.memory and self.memory * sfreq)
+
+        def measure() -> FloatArray:
+            if clean.sum() < _LEAST_CLEAN * sfreq:
+                raise ValueError(
+                    f"filter_bank learns from clean spans, and only {clean.sum() / sfreq:.2f} s lie "
+                    "outside ocular and BAD_ spans. Use a longer recording or longer epochs, flag "
+                    "fewer spans, or use method='auto'."
+                )
+            return _mean_power(bank, x, clean, segments)
+
+        power = recording.usual("power", measure)
+        spread = _Spread(bank, x, clean, segments, self.memory and self.memory * sfreq, power)
         for segment in segments:
             for first, last in zip(*mask_to_spans(weight[segment] > 0), strict=True):
                 for start in range(segment.start + first, segment.start + last, 2 * bank.margin):
@@ -202,24 +208,15 @@ class _Spread:
         clean: BoolArray,
         segments: list[slice],
         memory: float | None,
+        power: FloatArray,
     ) -> None:
         self._bank, self._x, self._segments, self._memory = bank, x, segments, memory
-        self._starts = [segment.start for segment in segments]
         samples = np.flatnonzero(clean)
         # Instants one period apart are about independent, and 30 fill a memory well enough.
         self._step = max(bank.period, int((memory or 0) / 30))
         self._instants = samples[:: self._step]
         self._n_seen = 0
-        n_instants = min(_MOST_INSTANTS, 4 * len(samples) // bank.period + 1, len(samples))
-        spaced = samples[np.linspace(0, len(samples) - 1, n_instants).astype(np.intp)]
-        # The median magnitude of a real and of a complex Gaussian, in standard deviations.
-        median = np.where(bank.is_real, 0.6745, np.sqrt(np.log(2)))
-        step = max(1, 2 * _MOST_VALUES // (n_instants * bank.n_bands))
-        spread = [
-            np.median([self._magnitudes(x[row : row + step], at) for at in spaced], axis=0)
-            for row in range(0, len(x), step)
-        ]
-        self._power = np.maximum(np.vstack(spread) / median, 1e-12) ** 2
+        self._power = power
 
     def at(self, sample: int) -> FloatArray:
         """Return the spread, (n_channels, n_bands), at a sample later than the last one asked."""
@@ -228,15 +225,32 @@ class _Spread:
             n_seen = int(np.searchsorted(self._instants, sample))
             for instant in self._instants[self._n_seen : n_seen]:
                 # Clipped, so that one missed artifact does not hold the gate shut.
-                power = np.minimum(self._magnitudes(self._x, instant) ** 2, 9 * self._power)
+                power = np.minimum(
+                    _magnitudes(self._bank, self._x, self._segments, instant) ** 2, 9 * self._power
+                )
                 self._power = np.maximum(kept * self._power + (1 - kept) * power, 1e-24)
             self._n_seen = n_seen
         return np.sqrt(self._power)
 
-    def _magnitudes(self, x: FloatArray, instant: int) -> FloatArray:
-        segment = self._segments[np.searchsorted(self._starts, instant, "right") - 1]
-        block = _with_margins(x, segment, instant, instant + 1, self._bank.margin)
-        return self._bank.magnitudes(block, 1)[:, 0]
+
+def _mean_power(bank: Bank, x: FloatArray, clean: BoolArray, segments: list[slice]) -> FloatArray:
+    """Return the variance of each channel and band, over all clean spans."""
+    samples = np.flatnonzero(clean)
+    n_instants = min(_MOST_INSTANTS, 4 * len(samples) // bank.period + 1, len(samples))
+    spaced = samples[np.linspace(0, len(samples) - 1, n_instants).astype(np.intp)]
+    # The median magnitude of a real and of a complex Gaussian, in standard deviations.
+    median = np.where(bank.is_real, 0.6745, np.sqrt(np.log(2)))
+    step = max(1, 2 * _MOST_VALUES // (n_instants * bank.n_bands))
+    spread = [
+        np.median([_magnitudes(bank, x[row : row + step], segments, at) for at in spaced], axis=0)
+        for row in range(0, len(x), step)
+    ]
+    return np.maximum(np.vstack(spread) / median, 1e-12) ** 2
+
+
+def _magnitudes(bank: Bank, x: FloatArray, segments: list[slice], instant: int) -> FloatArray:
+    segment = segments[bisect_right(segments, instant, key=lambda each: each.start) - 1]
+    return bank.magnitudes(_with_margins(x, segment, instant, instant + 1, bank.margin), 1)[:, 0]
 
 
 def _with_margins(x: FloatArray, segment: slice, start: int, stop: int, margin: int) -> FloatArray:

@@ -1,6 +1,8 @@
 """The default method, on a stream."""
 
+from functools import partial
 from numbers import Real
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -23,6 +25,8 @@ class AutoEngine(Engine):
     """Offline ``auto``'s model as a causal filter, fixed by a calibration or learned as it runs."""
 
     welcomes_eog = True
+    # Made of the state, the channels' scale and rows, the layout and the latency.
+    filter_class: ClassVar[Any] = CausalFilter
 
     def __init__(self, layout: Layout, *, delay: float = 0.1, threshold: float = THRESHOLD) -> None:
         super().__init__(layout)
@@ -36,8 +40,10 @@ class AutoEngine(Engine):
                 "pass delay=0.05."
             )
         self.latency = int(float(delay) * layout.sfreq + 1e-9)
-        self._learner: Learner | None = Learner(layout, self.latency, threshold)
-        self._filter: CausalFilter | None = None
+        self._learner: Learner | None = Learner(
+            layout, partial(self.filter_class, layout=layout, latency=self.latency), threshold
+        )
+        self._filter: Any = None
         self._old: CausalFilter | None = None
         self._fade: FloatArray = np.empty(0)
         self._last: FloatArray = np.zeros((layout.n_channels, 1))
@@ -57,7 +63,7 @@ class AutoEngine(Engine):
         """Keep to this model. If it holds no eyes, learn from the stream instead."""
         if state:
             rows = np.arange(self.layout.n_channels)
-            self._filter = CausalFilter(state, scale, rows, self.layout, self.latency)
+            self._filter = self.filter_class(state, scale, rows, self.layout, self.latency)
             self._learner = None
 
     def restart(self) -> None:

@@ -47,8 +47,8 @@ class Learner:
     blocks later however long it took, so that the output does not depend on timing.
     """
 
-    def __init__(self, layout: Layout, latency: int, threshold: float) -> None:
-        self._layout, self._latency, self._threshold = layout, latency, threshold
+    def __init__(self, layout: Layout, make: Callable[..., CausalFilter], threshold: float) -> None:
+        self._layout, self._make, self._threshold = layout, make, threshold
         self._factor = max(1, int(layout.sfreq / _RATE))
         self._block = self._factor * round(layout.sfreq / self._factor)
         # Large arrays take longer to fit, and learn less from a few more seconds.
@@ -114,7 +114,7 @@ class Learner:
                     present,
                     usable,
                     self._layout,
-                    self._latency,
+                    self._make,
                     self._threshold,
                 )
             )
@@ -150,7 +150,7 @@ def _fit(
     present: BoolArray,
     usable: BoolArray,
     layout: Layout,
-    latency: int,
+    make: Callable[..., CausalFilter],
     threshold: float,
 ) -> Lesson | None:
     """Fit on the channels that were mostly there, and the times at which they all were."""
@@ -174,7 +174,7 @@ def _fit(
         return None
     if len(recording.events) < _FEWEST or not (state := learn(recording)) or state["share"] < 1:
         return None
-    found = CausalFilter(state, recording.scale, recording.picks, layout, latency)
+    found = make(state, recording.scale, recording.picks)
     return Lesson(found, len(recording.events))
 
 

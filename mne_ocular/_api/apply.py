@@ -1,0 +1,120 @@
+"""Running a fitted method on other data, and on each of their epochs alike."""
+
+from collections.abc import Iterator
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._contract.eog import EogSignals, is_usable
+from .._contract.match import Layout
+from .._contract.source import Source
+from .._core.log import listed
+from .._core.typing import Eog, Instance
+from .._detect import Searched
+from .._methods.base import Method, Piece, State
+from . import pipeline
+
+# A method that learns nothing takes data in any units. What was usual in the fitted recording is
+# used for epochs whose size is within this factor of it.
+_SAME_UNITS = 30.0
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """All that a model holds to clean with.
+
+    ``context`` is what `Searched.context` kept of the fitted recording. It stands in for the other
+    epochs, which may not be looked at.
+    """
+
+    name: str
+    method: Method
+    state: State
+    layout: Layout
+    eog: Eog
+    context: dict[str, Any]
+
+    def open(self, inst: Instance, known: bool = True, **shared: Any) -> tuple[Searched, State]:
+        """Return the data as the method is to see them, and the state that suits them."""
+        layout, state, strict = self.layout, self.state, self.method.learns
+        picks = layout.picks(inst, strict)
+        eog = self.eog if not strict or is_usable(inst, self.eog) else None
+        units = dict(zip(layout.ch_names, layout.scale, strict=True))
+        known = strict or (known and isinstance(inst, mne.BaseEpochs) and picks == layout.ch_names)
+        recording = Searched(
+            inst,
+            picks=picks,
+            eog=eog,
+            ordered=known,
+            units=units if known else None,
+            threshold=self.method.event_threshold,
+            context=self.context if known else {},
+            **shared,
+        )
+        if not strict and known and not self._is_like(recording):
+            return self.open(inst, False, **shared)
+        transform = layout.adopt(recording) if strict else None
+        if known and layout.eog and (strict or not recording.real_eog):
+            view = recording.overview
+            recording.eog = EogSignals(recording.source, layout.eog, view, layout.eog_scale)
+            if fault := recording.eog_disagreement():
+                recording.doubt(f"{fault} Fit a model of method='auto', which needs none.")
+        if state and transform is not None:
+            state = self._adapted(recording, transform)
+        return recording, state
+
+    def _is_like(self, recording: Searched) -> bool:
+        ratio = np.log(recording.own_scale / recording.scale)
+        same = recording.ch_names == self.layout.ch_names
+        return same and bool((np.abs(ratio) < np.log(_SAME_UNITS)).all())
+
+    def _adapted(self, recording: Searched, transform: np.ndarray) -> State:
+        state = self.method.adapt(self.state, transform)
+        if state is not None:
+            return state
+        lost = [name for name in self.layout.ch_names if name not in recording.ch_names]
+        change = (
+            f"{listed(lost)} went bad or flat" if lost else "a projector or reference was applied"
+        )
+        raise ValueError(
+            f"Since the model was fitted, {change}, which the method {self.name!r} cannot "
+            "follow. Fit it again on data prepared like these, or use method='auto'."
+        )
+
+    def artifact(self, recording: Searched, state: State, **shared: Any) -> Iterator[Piece]:
+        """Yield what to subtract. An epoch gets the same, whatever other epochs come with it."""
+        epochs = recording.source.inst
+        if not recording.is_epochs or len(epochs) == 1 or self._at_once(recording):
+            yield from pipeline.artifact(self.method, state, recording)
+            return
+        for index in range(len(epochs)):
+            with mne.use_log_level("error"):
+                events = _within(shared["events"], epochs[index])
+                alone, own = self.open(epochs[index], **{**deepcopy(shared), "events": events})
+                rows = [recording.ch_names.index(name) for name in alone.ch_names]
+                whole = np.zeros((recording.n_channels, alone.n_times))
+                for start, piece in pipeline.artifact(self.method, own, alone):
+                    whole[rows, start : start + piece.shape[1]] = piece * alone.scale[:, None]
+            for doubt in alone.doubts:
+                recording.doubt(doubt)
+            yield index * alone.n_times, whole / recording.scale[:, None]
+
+    def _at_once(self, recording: Searched) -> bool:
+        """Return whether the method can take all epochs together: none lacks a channel of its own."""
+        if not self.method.epochwise:
+            return False
+        data = recording.source.inst.get_data(copy=False)
+        return all((np.ptp(epoch[recording.picks], axis=1) > 0).all() for epoch in data)
+
+
+def _within(events: Any, epoch: mne.BaseEpochs) -> Any:
+    """Return the ``events`` argument for one epoch, which may hold none of them."""
+    if events is None:
+        return None
+    own = not isinstance(events, mne.Annotations)
+    labels = Source(epoch).spans(None if own else events)[2]
+    found = set(labels) & set(np.atleast_1d(events)) if own else labels
+    return events if found else mne.Annotations([], [], [])
