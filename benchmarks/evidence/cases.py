@@ -1,6 +1,7 @@
 """Random cases: a recording, with eyes and other waves added, seen as some lab would see it."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import mne
 import numpy as np
@@ -27,7 +28,7 @@ MONTAGES = [
 # How often each source is drawn, so that none rules by its number of recordings.
 SHARES = {
     "eegmmidb": 24, "patients": 22, "simulated": 20, "children": 10, "muse": 7, "devices": 7,
-    "sleep": 6, "cleaned": 5, "meg": 5,
+    "sleep": 6, "cleaned": 5, "meg": 4, "real meg": 3,
 }  # fmt: skip
 
 
@@ -54,7 +55,7 @@ def make(seed: int) -> Case:
     """Return the case with this number."""
     rng = np.random.default_rng(seed)
     source = str(rng.choice([*SHARES], p=np.array([*SHARES.values()]) / sum(SHARES.values())))
-    case = _meg(rng) if source == "meg" else _eeg(source, rng)
+    case = {"meg": _meg, "real meg": _real_meg}.get(source, partial(_eeg, source))(rng)
     sfreq, x = case.raw.info["sfreq"], np.array([case.raw.get_data(), case.eyes, case.others])
     x = _filtered(x - x[..., :1], sfreq, rng, case.marked)
     case.raw, case.eyes, case.others = mne.io.RawArray(x[0], case.raw.info), x[1], x[2]
@@ -112,12 +113,12 @@ def _nearest(places: np.ndarray, names: list[str]) -> np.ndarray:
 def _others(places: np.ndarray, times: np.ndarray, rng: Generator) -> np.ndarray:
     """Return something large that is not the eyes, at about 1 where it is largest."""
     kinds = {
-        "waves": 0.38,
-        "slowing": 0.22,
+        "waves": 0.35,
+        "slowing": 0.2,
         "pops": 0.1,
         "heart": 0.05,
         "movement": 0.1,
-        "cable": 0.15,
+        "cable": 0.2,
     }
     kind = rng.choice([*kinds], p=[*kinds.values()])
     if kind == "pops":
@@ -125,14 +126,16 @@ def _others(places: np.ndarray, times: np.ndarray, rng: Generator) -> np.ndarray
         row = np.eye(len(places))[rng.choice(len(places), p=near / near.sum())]
         return np.outer(row if rng.random() < 0.85 else 1 + 0 * row, waves.pops(times, rng))
     if kind == "cable":  # a tug, or a loose reference, moves a group of electrodes at once
-        groups = places[:, 0] < 0, places @ rng.normal(size=3) > 0.02, rng.random(len(places)) < 0.3
-        pattern = groups[rng.integers(3)] * rng.normal(1, rng.uniform(0, 0.6), len(places))
-        steps = rng.random() < 0.5
-        wave = (
-            waves.gaze(times, rng.uniform(0.05, 0.6), rng)[0][0] / 2
-            if steps
-            else waves.pops(times, rng)
+        groups = (
+            places[:, 0] < 0,
+            places @ rng.normal(size=3) > 0.02,
+            rng.random(len(places)) < rng.uniform(0.08, 0.4),
         )
+        pattern = groups[rng.integers(3)] * rng.normal(1, rng.uniform(0, 0.6), len(places))
+        rate = rng.uniform(0.05, 0.6)
+        shapes = [waves.gaze(times, rate, rng)[0][0] / 2, waves.pops(times, rng)]
+        # A jaw or a tongue can make the very pulse of a blink, with another map.
+        wave = [*shapes, waves.blinks(times, rate, rng)[0]][rng.integers(2 + (len(places) > 15))]
         return np.outer(pattern, wave)
     if kind in ("heart", "movement"):
         pattern = rng.normal() + 12 * places @ rng.normal(size=3)
@@ -266,6 +269,14 @@ def _meg(rng: Generator) -> Case:
         case.others = np.outer(pattern, wave(times, rng)) * _log_uniform(4, 30, rng)
     case.raw = mne.io.RawArray(x + case.eyes + case.others, mne.pick_info(truth.info, rows))
     return case
+
+
+def _real_meg(rng: Generator) -> Case:
+    base = sources.real_meg()[rng.integers(len(sources.real_meg()))]
+    n = base.raw.info["nchan"]
+    raw = base.raw.copy().pick(np.sort(rng.choice(n, min(rng.choice([40, 100, 160]), n), False)))
+    none = np.zeros((raw.info["nchan"], raw.n_times))
+    return Case(base.source, raw, none, none, base.eye_free, blinks=base.blinks, marked=base.marked)
 
 
 def _filtered(x: np.ndarray, sfreq: float, rng: Generator, real: bool) -> np.ndarray:

@@ -101,7 +101,9 @@ def _truth(
     counts = source.chances**2 * np.minimum(np.abs(found.size), 10) ** 2 + 1e-12
     if case.marked:  # only the clearest events are marked, so little is known of the others
         share = (
-            (apart[source.chances > 0.1] < 0.12).any(axis=0).mean() if len(known) > 2 else np.nan
+            (apart[source.chances > 0.1] < 0.12).any(axis=0).mean()
+            if len(known) > 2 * ("meg" not in case.source)
+            else np.nan
         )
         right = share > 0.6 and kind != "vertical" and _is_the_marks(recording, source, on_time)
         wrong = (

@@ -126,3 +126,21 @@ def meg() -> tuple[mne.io.BaseRaw, np.ndarray]:
     real = np.load(folder() / "meg" / "sample_model.npz")["eye_maps"]
     pairs = np.array([maps, real])
     return truth, pairs / np.abs(pairs / truth.get_data().std(axis=1)[:, None]).max(axis=1)[:, None]
+
+
+@cache
+def real_meg() -> list[Base]:
+    """Return a few seconds from each of several MEG systems. The KIT blink is model-labelled."""
+    blinks = {
+        "sample_5s": [0.49, 2.30, 3.66],
+        "kit_blink": [0.53],
+        "kit_spike": [],
+        "empty_room": [],
+    }
+    found = []
+    for name, times in blinks.items():
+        raw = mne.io.read_raw(next((folder() / "meg").glob(f"{name}_raw.fif*")))
+        raw.pick(mne.pick_types(raw.info, meg=True, ref_meg=False)).load_data()
+        raw.resample(min(raw.info["sfreq"], 200)).set_annotations(None)
+        found.append(Base("real meg", raw, not times, np.array(times)))
+    return found

@@ -23,7 +23,14 @@ def blinks(times: np.ndarray, rate: float, rng: Generator) -> tuple[np.ndarray, 
     rise = np.exp(rng.uniform(np.log(0.028), np.log(0.1)))
     fall, spread = rise * rng.uniform(1.1, 2.6) / max(rate / 1.5, 1), rng.uniform(0.1, 0.45)
     peaks, course = onsets(times, rate, 0.33, rng), np.zeros(len(times))
-    tail = rng.uniform(1.2, 2)
+    tail, style = rng.uniform(1.2, 2), rng.random()
+    if style < 0.15:  # even and smooth, as after a low-pass and in most simulations
+        rise = fall = rng.uniform(0.06, 0.12)
+        tail = rng.uniform(2, 2.6)
+    elif style < 0.25 and times[-1] > 4:  # a run of fast blinks among the others
+        run = rng.uniform(0, times[-1] - 3) + np.cumsum(rng.normal(max(2.2 * fall, 0.2), 0.015, 7))
+        peaks = np.sort(np.r_[run, peaks[(peaks < run[0] - 0.4) | (peaks > run[-1] + 0.4)]])
+        peaks = peaks[(peaks > 0) & (peaks < times[-1] - 0.1)]
     for peak in peaks:
         near = slice(*np.searchsorted(times, [peak - 0.5, peak + 1.5]))
         t = (times[near] - peak) / rng.lognormal(0, 0.15 if rng.random() < 0.93 else 0.5)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from .._core.events import mask_to_spans
-from .._core.signal import blocks, loaded, thin
+from .._core.signal import band_pass, blocks, loaded, thin
 from .._core.typing import BoolArray, FloatArray
 from .grid import Grid
 
@@ -15,6 +15,10 @@ from .grid import Grid
 _LAG = 0.1
 # In typical sizes of a channel: a change that no eye makes, and a lasting shift that is no drift.
 _HUGE, _JUMP = 80, 30
+# Huge changes less than this many seconds apart are one movement.
+_PLATEAU = 3.0
+# Hertz. What a BAD span holds below this would reach far beyond it in the slow bands.
+_CONFINED = 1.0
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,9 @@ def huge_movements(
     limit = max(_HUGE, 4 * np.percentile(peaks, 60)) if len(peaks) else _HUGE
     # A movement lasts as long as it stays well above the ordinary.
     raised = grid.widen(level > limit / 4, 0.25)
+    # An amplifier that rails is still between its two jumps.
+    wild = grid.widen(level > limit, _PLATEAU / 2)
+    raised |= ~grid.widen(~wild, _PLATEAU / 2)
     found = []
     for start, stop in grid.spans(raised):
         if level[start:stop].max() > limit:
@@ -127,6 +134,15 @@ def mend(signals: FloatArray, damage: list[Damage], grid: Grid, usable: BoolArra
         signals[index] += held - rest
     hold_still(signals, broken, grid)
     return broken
+
+
+def confine(data: FloatArray, mask: BoolArray, grid: Grid) -> None:
+    """Keep, in place, only the fast part of each masked span, on a line between its neighbours."""
+    spans = grid.spans(mask)
+    fast = [band_pass(data[:, a:b], grid.sfreq, _CONFINED, None, order=2) for a, b in spans]
+    hold_still(data, mask, grid)
+    for (start, stop), part in zip(spans, fast, strict=True):
+        data[:, start:stop] += part
 
 
 def hold_still(data: FloatArray, mask: BoolArray, grid: Grid) -> None:

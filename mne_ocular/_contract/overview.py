@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from .._core.signal import band_pass
 from .._core.typing import BoolArray, FloatArray
 from .damage import hold_still
@@ -69,6 +71,11 @@ class Overview:
     def eog(self) -> FloatArray:
         """The EOG's rows."""
         return self.signals[len(self.data) :]
+
+    @property
+    def has_offsets(self) -> BoolArray:
+        """Which segments have electrode offsets in their mean."""
+        return np.sqrt((self.levels[: len(self.data)] ** 2).mean(axis=0)) > OFFSET
 
     def taught(self, signals: FloatArray) -> FloatArray:
         """Return the signals held still outside usable time, so that no filter brings that in."""

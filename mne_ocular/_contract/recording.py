@@ -20,7 +20,6 @@ from .survey import FOREIGN, distrust, survey
 
 # Eye activity reaches 10 Hz and more.
 _LOWEST_RATE = 20
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 class Recording:
@@ -177,11 +176,7 @@ class Recording:
         usable = self.usable if self.usable.sum() > 2 else ~self._reader.holes
         wanted = 2 * self.n_channels + 100
         # Reading is by stretches, so take a dozen of them.
-        # Even spacing could meet the same samples each time, in data that repeat.
-        index = np.flatnonzero(usable)
-        starts = index[
-            (np.sort(np.arange(12) * _GOLDEN % 1) * len(index)).astype(int)[: len(index)]
-        ]
+        starts = thin(usable, 12)
         length = min(max(self.n_times // 12, 1), max(round(self.sfreq), wanted // 8))
         parts = [np.empty((self.n_channels, 0))]
         for start in starts:

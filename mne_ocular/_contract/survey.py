@@ -8,7 +8,7 @@ from .._core.positions import has_place
 from .._core.typing import BoolArray, FloatArray
 from . import eog as eogs
 from . import trust
-from .damage import Damage, dropouts, huge_movements, mend, spread
+from .damage import Damage, confine, dropouts, huge_movements, mend, spread
 from .grid import Grid
 from .overview import Overview
 from .reader import Reader
@@ -96,6 +96,8 @@ def survey(
             rows[:n] |= each.rows & (start <= each.start < stop)
         damage.append(Damage(start, stop, rows | still[start:stop].any()))
     broken = mend(signals, damage, grid, usable & (not separately))
+    if not good.all():
+        confine(signals, ~good & ~broken, grid)
     labels = [eogs.label(each) for each in derivations]
     overview = Overview(
         grid, signals, levels, labels, eog_scale, usable, broken, good & ~broken, np.ones(n, bool)

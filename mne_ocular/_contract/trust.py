@@ -124,7 +124,7 @@ def faults_in_time(
         alone = (departure > _OWN * np.maximum(own, predicted)) & judged[:, None]
         # A fault of one sensor shows a little in the prediction of its neighbours too.
         alone[:n_sensors] &= excess[:n_sensors] > 0.5 * excess[:n_sensors].max(axis=0)
-        peaks = alone & (excess > _PEAK)
+        peaks = alone & (excess > _PEAK) & usable
         faulty, silent = np.zeros((2, *x.shape), bool)
         for row in np.flatnonzero(peaks.any(axis=1)):
             runs = np.cumsum(excess[row] <= _EDGE)

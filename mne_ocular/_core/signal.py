@@ -11,6 +11,7 @@ from .typing import BoolArray, FloatArray
 
 # Values in a block: few enough to stay in the processor's cache, enough to hide Python's overhead.
 BLOCK = 2**17
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 def blocks(span: slice, n_channels: int) -> Iterator[tuple[int, int]]:
@@ -32,9 +33,17 @@ def quantile(x: FloatArray, share: float) -> FloatArray:
 
 
 def thin(mask: BoolArray, most: int) -> FloatArray:
-    """Return the indices of at most ``most`` True samples, evenly spread."""
+    """Return the indices of at most ``most`` True samples, one from each equal stretch.
+
+    Their places within the stretches vary. Even spacing could fall into step with a stimulus, or
+    with data that repeat, and meet the same few values each time.
+    """
     index = np.flatnonzero(mask)
-    return index[:: -(-len(index) // most)] if len(index) > most else index
+    if len(index) <= most:
+        return index
+    step = -(-len(index) // most)
+    k = np.arange(len(index) // step)
+    return index[k * step + (k * _GOLDEN % 1 * step).astype(np.intp)]
 
 
 def by_segment(

@@ -5,6 +5,7 @@ the others. ``weights.toml`` says in words what each means.
 """
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from .._core.signal import band_pass, thin, unit
 from .._core.typing import FloatArray
@@ -20,6 +21,8 @@ _USUAL_WIDTH = (0.085, 0.20)
 SHARP = 14.0
 # The range of that fast part's height over the whole's, in three quarters of real average blinks.
 _USUAL_SHARPNESS = (0.012, 0.045)
+# Seconds between pulses. People blink on cue this slowly, so evenness then says little.
+_CUED = (1.2, 2.5)
 # The most events that are averaged.
 _AVERAGED = 40
 
@@ -86,6 +89,7 @@ def of_pulse_train(
     sample = signal[thin(scene.usable, 4000)].astype(float)
     sample = np.clip(sample, *np.multiply([-1, 1], 1.5 * np.average(signal[found.at], weights=up)))
     intervals = np.log(np.diff(found.at[chances > 0.25]) + 1e-9)
+    period = np.exp(np.median(intervals)) / scene.grid.sfreq if len(intervals) else np.inf
     steps = np.median(np.abs(np.diff(intervals))) if len(intervals) > 4 else 1
     return {
         "count": float(np.log(np.clip(chances @ np.clip(found.size / 4 - 1, 0, 1), 0.3, 15))),
@@ -97,12 +101,14 @@ def of_pulse_train(
             np.clip(1 - np.mean(sample**3) / (np.mean(sample**2) ** 1.5 + 1e-30), 0, 1.5)
         ),
         "unsure": float(np.average(4 * chances * (1 - chances), weights=up)),
-        "regular": float(np.clip(np.log(0.5 / (steps + 1e-9)), 0, 2)),
+        "regular": float(
+            np.clip(np.log(0.5 / (steps + 1e-9)), 0, 2) * np.interp(period, _CUED, (1, 0.2))
+        ),
     }
 
 
 def of_average(
-    scene: Scene, found: Shapes, counts: FloatArray, pattern: FloatArray
+    scene: Scene, found: Shapes, maps: FloatArray, counts: FloatArray, pattern: FloatArray
 ) -> dict[str, float]:
     """Return the measures of the pulses' average, as the sensors see it without a spatial filter.
 
@@ -112,16 +118,19 @@ def of_average(
     chosen = np.argsort(-counts)[:_AVERAGED]
     lags = np.arange(-grid.bins(0.45), grid.bins(0.45) + 1)
     bins, seconds = grid.shift(found.at[chosen, None], lags), lags / grid.sfreq
-    signed = counts[chosen] + 1e-12
+    # A few huge pulses of another origin must not rule the average.
+    share = (counts[chosen] + 1e-12) / np.linalg.norm(scene.balanced(maps[:, chosen]), axis=0).clip(
+        1e-9
+    )
     direction = unit(scene.balance * pattern[:n])
     # The product of two halves' averages is free of the noise that each has.
     parts = [slice(0, None, 2), slice(min(len(chosen) - 1, 1), None, 2)]
-    a, b = (scene.balanced(np.tensordot(scene.x[:n, bins[k]], signed[k], (1, 0))) for k in parts)
+    a, b = (scene.balanced(np.tensordot(scene.x[:n, bins[k]], share[k], (1, 0))) for k in parts)
     along = (direction @ a) @ (direction @ b)
     travels = ((a * b).sum() - along) / (abs(along) + 1e-30) / (1 + (len(chosen) == 1) * n / 4)
     wave = direction @ (a + b)
     wave /= np.abs(wave).max() + 1e-30
-    wide = (scene.balance * direction) @ np.tensordot(scene.view.signals[:n, bins], signed, (1, 0))
+    wide = (scene.balance * direction) @ np.tensordot(scene.view.signals[:n, bins], share, (1, 0))
     fast = band_pass(wide, grid.sfreq, SHARP, 30)[np.abs(seconds) < 0.3]
     sharp = np.abs(fast).max() / (np.ptp(wide) + 1e-30)
     before, near = seconds < 0, np.abs(seconds) < 0.22
@@ -152,7 +161,12 @@ def of_steps(
     around = signal[bins] / jump[:, None]
     rest = around - around @ np.linalg.pinv(ideal) @ ideal
     lasting = shapes.change(signal, grid, found.at, 0.1, 0.22) / jump
+    sizes, reach = np.zeros(grid.n_bins), 2 * grid.bins(0.3) + 1
+    sizes[found.at] = np.abs(found.size)
     return {
+        "in_shadow": np.minimum(
+            np.log(maximum_filter1d(sizes, reach)[found.at] / sizes[found.at]), 2
+        ),
         "height": np.log(np.clip(np.abs(found.size), 2, 15) / 4),
         "returns": np.clip(0.6 - lasting, 0, 1.2),
         "goes_on": np.clip(lasting - 1, 0, 1.2),

@@ -25,13 +25,17 @@ class SaccadeSearch:
         What is searched.
     lids : Source
         The source of the blinks, which may be empty.
+    awake : float
+        The probability that the person blinks, however low.
     blinks, marked : Shapes
         The blinks that count, and the marked saccades.
     """
 
-    def __init__(self, scene: Scene, lids: Source, blinks: Shapes, marked: Shapes) -> None:
+    def __init__(
+        self, scene: Scene, lids: Source, awake: float, blinks: Shapes, marked: Shapes
+    ) -> None:
         grid = scene.grid
-        self._scene, self._awake = scene, lids.probability
+        self._scene, self._awake = scene, awake
         self._lids = [] if lids.pattern is None else [lids.pattern]
         self._free = scene.usable & ~grid.widen(blinks.mask(grid), 0.15)
         self._marked = grid.widen(marked.mask(grid), 0.05)

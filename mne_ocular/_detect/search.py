@@ -63,7 +63,13 @@ def detect(recording: Recording, marked: Events, threshold: float) -> Detection:
 
     lids = choose("blink", blink_sources(scene, scene.spans(marked.of_kind("blink"))))
     blinks = lids.events(threshold)[0]
-    search = SaccadeSearch(scene, lids, blinks, scene.spans(marked.of_kind("saccade")))
+    search = SaccadeSearch(
+        scene,
+        lids,
+        best(candidates["blink"]).probability,
+        blinks,
+        scene.spans(marked.of_kind("saccade")),
+    )
     choose("vertical", search.upward(choose("horizontal", search.sideways())))
 
     closures = find_closures(scene, blinks, lids)

@@ -175,7 +175,9 @@ class Topography:
     def measures(self, pattern: FloatArray, axis: int) -> dict[str, float]:
         """Return the measures of one pooled map. Those that the sensors cannot give are 0."""
         maps = pattern[:, None]
-        found = dict.fromkeys(["unlike_brain", "upright", "inverted", "distance", "one_sided"], 0.0)
+        found = dict.fromkeys(
+            ["unlike_brain", "upright", "inverted", "distance", "outliers", "one_sided"], 0.0
+        )
         found["eye_map"] = float(self.likeness(maps, axis)[0])
         found["poor_map"] = float(np.clip(1 - found["eye_map"], 0, 3)) * (len(self.eeg) != 1)
         by_eeg, by_meg = self._views(maps)
@@ -187,6 +189,8 @@ class Topography:
         kept = self._kept(maps, axis)
         eyes, brain = (self._cosines(each, maps, kept) for each in (self._eyes[axis], self._brain))
         found["unlike_brain"] = float((self._log_likelihood(eyes) - self._log_likelihood(brain))[0])
+        whole = self._log_likelihood(self._cosines(self._eyes[axis], maps, np.ones(kept.shape)))
+        found["outliers"] = float(np.clip(found["eye_map"] - whole[0] - 1, 0, 3))
         found["distance"] = float(-np.log(np.clip(self._reach[axis], 0.02, 0.6) / 0.6))
         if axis == UPWARD:
             up, down = (self._log_likelihood(np.maximum(sign * eyes, 0))[0] for sign in (1, -1))

@@ -33,24 +33,27 @@ def find_changes(scene: Scene, blinks: Shapes, maps: FloatArray, eyes: FloatArra
         return []
     sources = scene.pulse_maps(blinks, scene.view.in_eye_band(eyes))
     left, sizes = scene.pulse_maps(blinks)[:n] - maps @ sources, sources[0]
+    # What lies along the maps is no change of map: only less of a source was removed there.
+    basis = np.linalg.qr(scene.balanced(maps))[0]
+    new = scene.balanced(left) - basis @ (basis.T @ scene.balanced(left))
     least = _CHANGE**2 * np.sum((scene.balance * maps[:, 0]) ** 2)
 
     def estimate(part: slice) -> tuple[FloatArray, float]:
         """Return the pattern that goes with the blinks' size, and the power of its error."""
         total = sizes[part] @ sizes[part] + 1e-30
-        pattern = left[:, part] @ sizes[part] / total
-        errors = scene.balanced(left[:, part] - np.outer(pattern, sizes[part])) * sizes[part]
+        pattern = new[:, part] @ sizes[part] / total
+        errors = (new[:, part] - np.outer(pattern, sizes[part])) * sizes[part]
         return pattern, float(np.sum(errors**2) / total**2)
 
     def excess(pattern: FloatArray, error: float) -> float:
-        return float(np.sum((scene.balance * pattern) ** 2)) - _CHANCE * error
+        return float(pattern @ pattern) - _CHANCE * error
 
     def split(first: int, last: int) -> list[int]:
         """Return where the pattern changes, by binary segmentation."""
         cuts = np.arange(first + _FEWEST, last - _FEWEST + 1)
         if not len(cuts):
             return []
-        sums = np.cumsum(scene.balanced(left[:, first:last]) * sizes[first:last], axis=1)
+        sums = np.cumsum(new[:, first:last] * sizes[first:last], axis=1)
         totals, k = np.cumsum(sizes[first:last] ** 2) + 1e-30, cuts - first - 1
         fits = (sums[:, k] ** 2).sum(axis=0) / totals[k]
         fits += ((sums[:, -1:] - sums[:, k]) ** 2).sum(axis=0) / (totals[-1] - totals[k] + 1e-30)
@@ -66,5 +69,6 @@ def find_changes(scene: Scene, blinks: Shapes, maps: FloatArray, eyes: FloatArra
     for k, part in enumerate(map(slice, [0, *cuts], [*cuts, len(blinks)])):
         pattern, error = estimate(part)
         if excess(pattern, error) > (0 if cuts else least):
-            changes.append(Change(int(edges[k]), int(edges[k + 1]), pattern))
+            whole = left[:, part] @ sizes[part] / (sizes[part] @ sizes[part] + 1e-30)
+            changes.append(Change(int(edges[k]), int(edges[k + 1]), whole))
     return changes

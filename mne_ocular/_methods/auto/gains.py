@@ -8,7 +8,7 @@ from scipy.linalg import cholesky
 from scipy.ndimage import maximum_filter1d
 
 from ..._contract.grid import Grid
-from ..._contract.overview import OFFSET, Overview
+from ..._contract.overview import Overview
 from ..._core.signal import band_pass, by_segment, quantile, thin
 from ..._core.typing import BoolArray, FloatArray
 from ..base import State
@@ -168,6 +168,5 @@ def own_levels(
     z = whiten @ levels
     gain = np.maximum(1 - 2 / (z**2 + 1e-30), gate.floor[b - 1])
     gain *= 1 - grid.segment_means(times.foreign[None])
-    offset = np.sqrt((view.levels[: len(view.data)] ** 2).mean(axis=0)) > OFFSET
     at_rest = np.array([-np.median(eyes[:, part], axis=1) for part in grid.segments]).T
-    return np.where(offset, at_rest, np.linalg.solve(whiten, gain * z))
+    return np.where(view.has_offsets, at_rest, np.linalg.solve(whiten, gain * z))

@@ -22,6 +22,8 @@ from .changes import find_changes
 # Small eye movements are removed at all times only where the sensors can tell them from the brain:
 # not with the first number of sensors or fewer, and fully from the second. Tuned with gains.py.
 _SEPARABLE = (4, 16)
+# The maps of fewer events than this hold so much brain that they are used less between events.
+_ENOUGH_EVENTS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -179,7 +181,7 @@ def learn(recording: Searched) -> State:
         },
         # Marks that the user gave settle what the signals leave open.
         "share": 1.0 if recording.given_events else confidence(surest, recording.threshold),
-        "separable": _separable(n_rows),
+        "separable": _separable(n_rows) * min(len(found.events) / _ENOUGH_EVENTS, 1) ** 2,
     }
 
 

@@ -53,7 +53,7 @@ class Spatial(Auto):
         parts = Unmixing(
             filters(state), np.empty((maps.shape[1], 0)), np.zeros(maps.shape[1]), maps
         )
-        yield from back_projection(recording, parts, centre=False)
+        yield from back_projection(recording, parts, centre=len(recording.segments) > 1)
 
     @property
     def is_matrix(self) -> bool:

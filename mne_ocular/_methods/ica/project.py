@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..._contract.overview import OFFSET
 from ..._core.signal import band_pass, blocks
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Searched
@@ -40,6 +39,7 @@ def back_projection(
         return
     window, segments = round(_LEVEL * recording.sfreq), recording.segments
     offset, drift = _slow_leaks(recording, unmixing.maps, sources)
+    offset |= bool(recording.overview.has_offsets.any())
     if drift:
         recording.note(f"The data drift, so changes slower than {_LEVEL:g} s are left in them.")
         quiet = recording.usable & ~recording.events.mask(recording.n_times)
@@ -65,7 +65,7 @@ def _by_epoch(
 ) -> Iterator[tuple[int, FloatArray]]:
     """Yield the same for each epoch on its own. Only electrode offsets and damage are kept out."""
     view = recording.overview
-    offsets = np.sqrt((view.levels[: recording.n_channels] ** 2).mean(axis=0)) > OFFSET
+    offsets = view.has_offsets
     sound = ~view.grid.per_sample(view.broken)
     for part, offset in zip(recording.segments, offsets, strict=True):
         signals = sources[:, part]
