@@ -76,6 +76,7 @@ def examples(seed: int) -> list[Rows]:
         truth = np.where(known, intrudes, np.nan)[::3]
         # What is at stake in a window is its power.
         stake = np.sqrt(np.clip((own + rest) / usual, 1, 50))[::3] / np.sqrt(len(truth)) / 3
+        stake *= np.where(truth == 1, CAUTION, 1)
         if own.mean() > 0.1 * usual:
             add("intruder", {name: each[::3] for name, each in measures.items()}, truth, stake)
     return rows

@@ -10,6 +10,7 @@ from .._core.typing import FloatArray
 from .blinks import blink_sources
 from .closures import find_closures
 from .evidence import Source, best
+from .presence import in_context, seconds_from_clear
 from .saccades import SaccadeSearch
 from .scene import Scene
 from .shapes import NONE, Shapes
@@ -35,6 +36,8 @@ class Detection:
         The times at which the lids stay shut for longer than a blink.
     candidates : dict
         For each of the three kinds, every source that was weighed.
+    idle : ndarray, shape (n_bins,)
+        The seconds from each bin to clear eye activity.
     """
 
     events: Events
@@ -44,6 +47,7 @@ class Detection:
     found: dict[str, Shapes] = field(default_factory=dict)
     closures: Shapes = NONE
     candidates: dict[str, list[Source]] = field(default_factory=dict)
+    idle: FloatArray = field(default_factory=lambda: np.empty(0))
 
 
 def detect(recording: Recording, marked: Events, threshold: float) -> Detection:
@@ -72,8 +76,13 @@ def detect(recording: Recording, marked: Events, threshold: float) -> Detection:
     )
     choose("vertical", search.upward(choose("horizontal", search.sideways())))
 
-    closures = find_closures(scene, blinks, lids)
+    idle = seconds_from_clear(view.grid, [*sources.values()], scene.spans(marked))
+    for kind, source in sources.items():
+        # A source that has no event left is all there is to go by.
+        if len((placed := in_context(source, idle)).events(threshold)[0]):
+            sources[kind] = placed
     found = {kind: source.events(threshold) for kind, source in sources.items()}
+    closures = find_closures(scene, found["blink"][0] if "blink" in found else NONE, lids)
     events, samples = marked, view.grid.samples
     long = ("blink", (closures, np.full(len(closures), lids.probability)))
     for kind, (spans, probability) in [long, *found.items()]:
@@ -82,4 +91,4 @@ def detect(recording: Recording, marked: Events, threshold: float) -> Detection:
         events += new.apart_from(events, recording.n_times)
     blink_map = np.zeros(n) if lids.pattern is None else lids.pattern[:n]
     shapes = {kind: spans for kind, (spans, _) in found.items()}
-    return Detection(events, blink_map, scene, sources, shapes, closures, candidates)
+    return Detection(events, blink_map, scene, sources, shapes, closures, candidates, idle)

@@ -180,6 +180,7 @@ class Analysis:
         )
         times = gains.Times(
             grid.widen(events, _NEAR),
+            np.zeros(1) if self.scene is None else self._recording.detection.idle,
             bands.smooth(self.foreign, grid, 0.15),
             self._drifting,
         )

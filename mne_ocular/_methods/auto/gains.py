@@ -11,6 +11,7 @@ from ..._contract.grid import Grid
 from ..._contract.overview import Overview
 from ..._core.signal import band_pass, by_segment, quantile, thin
 from ..._core.typing import BoolArray, FloatArray
+from ..._detect.presence import presence
 from ..base import State
 from . import bands
 from .bands import CORE, FINER, TOPS
@@ -25,13 +26,19 @@ _NEGLIGIBLE = 0.01
 _SMALL = (0.1, 0.04)
 # Their power falls with this power of the frequency, and is flat below the hertz that follow.
 _SLOPE, _FLAT = 0.7, 0.06
+# They are expected this many times as far from clear events as large ones are: people who fixate
+# can keep from blinking for a minute.
+_PATIENCE = 3.0
+# Above this many hertz the eyes have only the edges of slower waves. A spindle has no slower part.
+_ONLY_EDGES = 8.0
 
 
 @dataclass(frozen=True)
 class Times:
-    """The bins that lie near events, and how surely an intruder or drift rules each bin."""
+    """For each bin: whether an event is near, how far clear ones are, and what else rules."""
 
     near: BoolArray
+    idle: FloatArray
     foreign: FloatArray
     drifting: FloatArray
 
@@ -95,11 +102,16 @@ def gated(z: FloatArray, colour: FloatArray, gate: Gate, times: Times, grid: Gri
     closeness = bands.smooth(times.near.astype(np.float32), grid, 0.3)
     colour = colour.astype(np.float32)
     fast, slow, steady = np.zeros((3, *z.shape[1:]), np.float32)
+    active, awake = presence(times.idle), presence(times.idle, _PATIENCE)
+    below = fast.copy()
     for b, top in enumerate(TOPS):
         if top <= FINER[0]:
             continue
         power = np.maximum(bands.smooth(z[b] ** 2, grid, max(0.9 / top, 0.1)), 1e-12)
-        gain, floor = np.maximum(1 - gate.far[b] / power, 0), gate.floor[b]
+        gain, floor = active * np.maximum(1 - gate.far[b] / power, 0), awake * gate.floor[b]
+        if top > _ONLY_EDGES:
+            gain = np.minimum(gain, below)
+        below = gain
         if top < 1:
             slow += colour[b] @ (gain * (1 - floor) * z[b])
             steady += colour[b] @ (floor * z[b])

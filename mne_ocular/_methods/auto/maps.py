@@ -15,13 +15,28 @@ from ..._detect.topography import SIDEWAYS, UPWARD
 _ROUNDS, _ROUNDS_IF_DENSE = 2, 4
 # The log likelihood ratio of a map that dipoles at the eyes explain to about three quarters.
 _LIKE_EYES = 0.5
+# With fewer rows, refining gains nothing, and one loose electrode can draw a map to itself.
+_FEWEST_ROWS = 6
+# The probability from which steps need no further check to give the horizontal map.
+_SURE = 0.75
+# The least share of a second vertical map's power that is near the eyes, without the blink map and
+# with it. Head movements that go with blinks gave about 0.1 for the second, and eyes 0.22 or more.
+_FRONTAL = (1 / 3, 0.18)
 # The white noise that steadies the refinement, as a share of the quiet power. Tuned with gains.py.
 _FLOOR = 0.15
 
 
 def first_maps(found: Detection) -> dict[str, FloatArray]:
-    """Return the mean maps of the events, by kind. Vertical saccades wait if there are blinks."""
-    kinds = [kind for kind in found.sources if kind != "vertical" or "blink" not in found.sources]
+    """Return the mean maps of the events, by kind.
+
+    Beside blinks, vertical saccades and uncertain horizontal ones wait for a check of their map.
+    """
+    sure = {"blink": True, "vertical": False}
+    kinds = [
+        kind
+        for kind, each in found.sources.items()
+        if "blink" not in found.sources or sure.get(kind, each.probability > _SURE)
+    ]
     return {kind: unit(each) for kind in kinds if (each := found.sources[kind].pattern) is not None}
 
 
@@ -63,7 +78,8 @@ def second_vertical(
     blink, part = maps[: scene.n_channels, 0], pattern[: scene.n_channels]
     own = part - blink * (blink @ part) / (blink @ blink)
     in_eog = (directions[scene.n_channels :, 0] ** 2).sum()
-    frontal = scene.looks.front_share(own) > 1 / 3 or in_eog > 0.5
+    shares = [scene.looks.front_share(each) for each in (own, part)]
+    frontal = np.greater(shares, _FRONTAL).all() or in_eog > 0.5
     return {"vertical": pattern / np.linalg.norm(pattern)} if frontal else {}
 
 
@@ -82,7 +98,7 @@ def sharpened(
     stride = int(np.clip(-(-teach.sum() // most), grid.bins(0.03), grid.bins(0.06)))
     at = np.flatnonzero(teach[::stride]) * stride
     at = at[np.arange(len(at)) // 250 % max(-(-len(at) // most), 1) == 0]
-    if n < 4 or len(at) < 4 * n:
+    if n < _FEWEST_ROWS or len(at) < 4 * n:
         return maps
     x = scene.x.take(at, axis=1)
     floor = _FLOOR * mean_variance(noise) * np.eye(n)
