@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import mne
@@ -27,7 +28,8 @@ class Fitted:
     """All that a model holds to clean with.
 
     ``context`` is what `Searched.context` kept of the fitted recording. It stands in for the other
-    epochs, which may not be looked at.
+    epochs, which may not be looked at. ``exclude`` are the labels of the maps to remove, or None
+    for those that were fitted.
     """
 
     name: str
@@ -36,10 +38,29 @@ class Fitted:
     layout: Layout
     eog: Eog
     context: dict[str, Any]
+    exclude: list[str] | None = None
+
+    @cached_property
+    def chosen(self) -> State:
+        """The state that removes the maps in ``exclude``."""
+        if self.exclude is None or set(self.exclude) == set(self.fitted_labels):
+            return self.state
+        return self.method.excluding(self.state, self.exclude)
+
+    @property
+    def fitted_labels(self) -> list[str]:
+        """The maps that the fit chose to remove."""
+        return list(self.method.maps(self.state)) if self.state else []
+
+    @property
+    def spared(self) -> list[str]:
+        """Those of them that the user chose to keep."""
+        fitted = [] if self.exclude is None else self.fitted_labels
+        return [label for label in fitted if label not in (self.exclude or [])]
 
     def open(self, inst: Instance, known: bool = True, **shared: Any) -> tuple[Searched, State]:
         """Return the data as the method is to see them, and the state that suits them."""
-        layout, state, strict = self.layout, self.state, self.method.learns
+        layout, state, strict = self.layout, self.chosen, self.method.learns
         picks = layout.picks(inst, strict)
         eog = self.eog if not strict or is_usable(inst, self.eog) else None
         units = dict(zip(layout.ch_names, layout.scale, strict=True))
@@ -72,7 +93,7 @@ class Fitted:
         return same and bool((np.abs(ratio) < np.log(_SAME_UNITS)).all())
 
     def _adapted(self, recording: Searched, transform: np.ndarray) -> State:
-        state = self.method.adapt(self.state, transform)
+        state = self.method.adapt(self.chosen, transform)
         if state is not None:
             return state
         lost = [name for name in self.layout.ch_names if name not in recording.ch_names]
@@ -103,7 +124,7 @@ class Fitted:
             yield index * alone.n_times, whole / recording.scale[:, None]
 
     def _at_once(self, recording: Searched) -> bool:
-        """Return whether the method can take all epochs together: none lacks a channel of its own."""
+        """Return whether the method can take all epochs together, and none lacks a channel."""
         if not self.method.epochwise:
             return False
         data = recording.source.inst.get_data(copy=False)

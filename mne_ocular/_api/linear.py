@@ -1,4 +1,4 @@
-"""Applying a model that is one matrix on the sensors to averages, covariances and forward models."""
+"""Applying a model that is one matrix to averages, covariances and forward models."""
 
 from typing import TypeAlias
 
@@ -18,7 +18,7 @@ def matrix(fitted: Fitted, transform: FloatArray | None = None) -> FloatArray | 
 
     ``transform`` is as in `Method.adapt`.
     """
-    state = fitted.state
+    state = fitted.chosen
     if state and transform is not None:
         state = fitted.method.adapt(state, transform) or {}
     if not fitted.method.is_matrix:
@@ -32,8 +32,9 @@ def transformed(fitted: Fitted, inst: Derived, copy: bool) -> Derived:
     what, layout = type(inst).__name__, fitted.layout
     if matrix(fitted) is None:
         raise TypeError(
-            f"A model of method={fitted.name!r} is not one matrix on the sensors, so it cannot clean "
-            f"{what} objects. Fit one with method='spatial', or clean the Raw or Epochs first."
+            f"A model of method={fitted.name!r} is not one matrix on the sensors, so it cannot "
+            f"clean {what} objects. Fit one with method='spatial', or clean the Raw or Epochs "
+            "first."
         )
     is_cov, is_forward = isinstance(inst, mne.Covariance), isinstance(inst, mne.Forward)
     info = None if is_cov else inst["info"] if is_forward else inst.info
@@ -41,8 +42,8 @@ def transformed(fitted: Fitted, inst: Derived, copy: bool) -> Derived:
     bads = inst["bads"] if info is None else info["bads"]
     if missing := [name for name in layout.ch_names if name not in names]:
         raise ValueError(
-            f"The {what} lacks the model's channels {listed(missing)}. Make it with all of them, or "
-            "fit the model on those that it has."
+            f"The {what} lacks the model's channels {listed(missing)}. Make it with all of them, "
+            "or fit the model on those that it has."
         )
     if info is not None:
         layout.check_grade(info)

@@ -1,5 +1,8 @@
 """A fitted model."""
 
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
@@ -7,12 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import mne
 
-from .._core.log import counted, log_level
+from .._core import html
+from .._core.log import counted, listed, log_level
 from .._core.options import check_flag
 from .._core.typing import FloatArray, Instance, Marks, Rng, Verbose
+from .._methods.base import State
 from . import linear, model_file, pipeline
 from .apply import Fitted
+from .exclude import Exclude
 from .run import Run, attach_run
+from .sources import sources_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,10 +33,60 @@ class OcularModel:
     """
 
     def __init__(self, fitted: Fitted, info: mne.Info, run: Run) -> None:
-        self._fitted, self._info, self._run = fitted, info, run
-        self._method, self._state, self._layout = fitted.method, fitted.state, fitted.layout
+        self._as_fitted, self._info, self._run = fitted, info, run
+        self._method, self._layout, state = fitted.method, fitted.layout, fitted.state
         attach_run(self, run)
-        vars(self).update(self._method.attributes(self._state, info) if self._state else {})
+        self._attributes = self._method.attributes(state, info) if state else {}
+        self._exclude = Exclude(
+            self._method.labels(state) if state else [],
+            fitted.fitted_labels if fitted.exclude is None else fitted.exclude,
+            self._attributes.get("ica_"),
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("_attributes", ()):
+            return super().__getattribute__(name)  # raises, with a property's own message
+        with suppress(ValueError):  # a wrong edit can still be corrected through ica_
+            self._exclude.get()
+        return self._attributes[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._attributes]
+
+    @property
+    def _fitted(self) -> Fitted:
+        return replace(self._as_fitted, exclude=list(self.exclude))
+
+    @property
+    def _state(self) -> State:
+        return self._fitted.chosen
+
+    @property
+    def _all_maps(self) -> Fitted:
+        """The model as if it removed all of `maps_`."""
+        fitted = self._as_fitted
+        return replace(fitted, exclude=list(dict.fromkeys(fitted.fitted_labels + self.exclude)))
+
+    @property
+    def exclude(self) -> list[str]:
+        """The labels of the `maps_` that are removed; at first, all of them.
+
+        Assign a list, or edit it in place. The change holds for all that the model cleans from then
+        on, and is saved. With ``method="ica"`` it is the same choice as ``ica_.exclude``, and any
+        component may be added, as ``"ICA007"`` or ``7``.
+
+        Examples
+        --------
+        >>> raw, _ = simulate_recording(rng=0)
+        >>> model = fit_ocular(raw)
+        >>> model.exclude = ["blink"]
+        >>> without_blinks = model.apply(raw)
+        """
+        return self._exclude.get()
+
+    @exclude.setter
+    def exclude(self, labels: Iterable[str | int]) -> None:
+        self._exclude.set(labels)
 
     @property
     def method(self) -> str:
@@ -53,8 +110,9 @@ class OcularModel:
 
     @property
     def maps_(self) -> dict[str, FloatArray]:
-        """The patterns that are removed, by label: a value per channel, in the data's units."""
-        maps = self._method.maps(self._state) if self._state else {}
+        """The patterns that `exclude` chooses from: a value per channel, in the data's units."""
+        state = self._all_maps.chosen
+        maps = self._method.maps(state) if state else {}
         return {label: values * self._layout.scale for label, values in maps.items()}
 
     @property
@@ -77,14 +135,32 @@ class OcularModel:
 
     def __repr__(self) -> str:
         parts = [self.method, counted(len(self.ch_names), "channel"), self._run.learned]
+        if set(self.exclude) != set(self._as_fitted.fitted_labels):
+            parts.append(f"exclude={self.exclude}")
         parts += [counted(len(self.warnings_), "warning")] if self.warnings_ else []
         return f"<OcularModel | {', '.join(filter(None, parts))}>"
+
+    def _repr_html_(self) -> str:
+        options = ", ".join(f"{name}={value!r}" for name, value in self.options.items())
+        rows: list[tuple[str, object]] = [
+            ("Options", options or None),
+            ("Channels", len(self.ch_names)),
+            ("Fitted", self._run.learned or None),
+        ]
+        for label, values in self.maps_.items():
+            peak = self.ch_names[abs(values / self._layout.scale).argmax()]
+            fate = "removed" if label in self.exclude else "kept"
+            rows.append((f"Map: {label}", f"{fate}; largest at {peak}"))
+        rows.append(("Warnings", html.bullets(self.warnings_) if self.warnings_ else "none"))
+        return str(html.table(["OcularModel", self.method], rows))
 
     def apply(
         self,
         inst: Instance | linear.Derived,
         *,
         events: Marks = None,
+        protect: Marks = None,
+        search: bool = True,
         rng: Rng = None,
         n_jobs: int | None = None,
         copy: bool = True,
@@ -92,14 +168,14 @@ class OcularModel:
     ) -> Instance | linear.Derived:
         """Clean data that have the channels, units and reference that the model was fitted on.
 
-        The sampling rate and the order of the channels may differ. Each epoch is cleaned on its own, so
-        its result does not depend on the others.
+        The sampling rate and the order of the channels may differ. Each epoch is cleaned on its
+        own, so its result does not depend on the others.
 
         Parameters
         ----------
         inst : mne.io.Raw | mne.Epochs | mne.Evoked | mne.Covariance | mne.Forward
             The data. The last three need a model with a `matrix_`, such as that of ``"spatial"``.
-        events, rng, n_jobs, copy, verbose
+        events, protect, search, rng, n_jobs, copy, verbose
             As in :func:`remove_ocular`.
 
         Returns
@@ -107,24 +183,71 @@ class OcularModel:
         clean : mne.io.Raw | mne.Epochs | mne.Evoked | mne.Covariance | mne.Forward
             The cleaned data, of the same type as ``inst``.
         """
-        started = perf_counter()
+        started, fitted = perf_counter(), self._fitted
         with log_level(verbose):
             if isinstance(inst, linear.Derived):
                 check_flag("copy", copy)
-                return linear.transformed(self._fitted, inst, copy)
+                if protect is not None or not search:
+                    raise ValueError(
+                        "protect= and search=False need a Raw or Epochs, not "
+                        f"{type(inst).__name__}. Clean those first, or leave the keyword out."
+                    )
+                return linear.transformed(fitted, inst, copy)
             inst, copy = pipeline.loaded(inst, copy)
-            shared = {"events": events, "rng": rng, "n_jobs": n_jobs}
-            recording, state = self._fitted.open(inst, **shared)
+            shared: dict[str, Any] = {"events": events, "protect": protect, "search": search}
+            shared |= {"rng": rng, "n_jobs": n_jobs}
+            recording, state = fitted.open(inst, **shared)
+            if fitted.spared:
+                recording.note(f"{listed(fitted.spared)}: not in model.exclude, so not removed.")
             if not self._method.learns:
                 pipeline.check(self._method, recording)
-            pieces = self._fitted.artifact(recording, state, **shared)
-            clean = pipeline.clean(self._method, pieces, recording, copy)
+            pieces = fitted.artifact(recording, state, **shared)
+            clean = pipeline.clean(self._method, pieces, recording, copy, bool(fitted.spared))
             run = pipeline.record(self.method, self._method, state, recording, started, self._run)
         attach_run(clean, run)
         return clean
 
+    def get_sources(
+        self, inst: Instance | mne.Evoked, *, verbose: Verbose = None
+    ) -> Instance | mne.Evoked:
+        """Estimate the time course of each of the `maps_`, whether or not it is in `exclude`.
+
+        As with :meth:`mne.preprocessing.ICA.get_sources`, the estimate is linear and is not
+        filtered, so it also holds some brain activity. ``"auto"`` subtracts only part of it.
+
+        Parameters
+        ----------
+        inst : mne.io.Raw | mne.Epochs | mne.Evoked
+            Data with the model's channels. They are not changed.
+        verbose : bool | str | int | None
+            How much to log, as in MNE.
+
+        Returns
+        -------
+        sources : mne.io.Raw | mne.Epochs | mne.Evoked
+            One ``misc`` channel for each map. A source times its map is in the data's units.
+
+        Examples
+        --------
+        >>> raw, _ = simulate_recording(rng=0)
+        >>> fit_ocular(raw).get_sources(raw).ch_names[0]
+        'blink'
+        """
+        self._check_maps()
+        with log_level(verbose):
+            return sources_of(self._all_maps, inst)
+
+    def _check_maps(self) -> None:
+        if not self.maps_:
+            cause = (
+                "no ocular activity was found when it was fitted"
+                if self._method.learns and not self._state
+                else f"the method {self.method!r} removes no fixed patterns"
+            )
+            raise ValueError(f"The model has no maps: {cause}. See plot_removed for what it does.")
+
     def plot_maps(self, *, show: bool = True) -> "Figure":
-        """Plot the patterns that are removed.
+        """Plot the `maps_`.
 
         Parameters
         ----------
@@ -138,13 +261,7 @@ class OcularModel:
         """
         from .._assess.figures.maps import plot_maps
 
-        if not self.maps_:
-            cause = (
-                "no ocular activity was found when it was fitted"
-                if self._method.learns and not self._state
-                else f"the method {self.method!r} removes no fixed patterns"
-            )
-            raise ValueError(f"The model has no maps: {cause}. See plot_removed for what it does.")
+        self._check_maps()
         return plot_maps(self.maps_, self._info, show=show)
 
     def save(self, fname: str | PathLike[str], *, overwrite: bool = False) -> None:

@@ -28,8 +28,8 @@ from .run import Run
 
 FORMAT = "mne_ocular model"
 # Raise it with any change to the layout above or to a method's state or options, and migrate the
-# older contents in `read` or the method's `migrate`. Format 2 added the probabilities of events, and
-# the levels by which a method cleans each epoch on its own.
+# older contents in `read` or the method's `migrate`. Format 2 added the probabilities of events,
+# the levels by which a method cleans each epoch on its own, `exclude`, and all ICA components.
 FORMAT_VERSION = 2
 
 
@@ -43,6 +43,7 @@ def write(path: Path, overwrite: bool, fitted: Fitted, info: mne.Info, run: Run)
         "written_by": version("mne-ocular"),
         "state": fitted.state,
         "context": fitted.context,
+        "exclude": fitted.exclude,
         # The Info holds the grade of compensation.
         "layout": {key: value for key, value in asdict(fitted.layout).items() if key != "grade"},
         "info": _info_to_bytes(info),
@@ -102,7 +103,8 @@ def read(path: Path) -> tuple[Fitted, mne.Info, Run]:
     summary, references = method.account(state, info)
     run = replace(run, summary=summary, references=references)
     context = content.get("context", {})
-    return Fitted(run.method, method, state, layout, content["eog"], context), info, run
+    exclude = content.get("exclude")
+    return Fitted(run.method, method, state, layout, content["eog"], context, exclude), info, run
 
 
 def _encode(value: Any, arrays: list[FloatArray]) -> Any:

@@ -1,7 +1,7 @@
 """Running a method under the contract."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from time import perf_counter
 from typing import Any
 
@@ -12,7 +12,7 @@ from .._core.log import counted, listed, logger
 from .._core.options import check_choice
 from .._core.typing import Instance
 from .._detect import Searched, doubts
-from .._detect.audit import audit
+from .._detect.audit import Finding, audit
 from .._detect.scene import Scene
 from .._methods import TABLE, method_class
 from .._methods.base import Method, Piece, State
@@ -67,8 +67,8 @@ def learn(method: Method, recording: Searched) -> State:
         return {}
     if not recording.usable.any():
         raise ValueError(
-            "There is nothing to learn from: all of the data are marked BAD, NaN or constant. "
-            "Remove some BAD annotations, or fit on another recording."
+            "There is nothing to learn from: all of the data are marked BAD, protected, NaN or "
+            "constant. Remove some of those annotations, or fit on another recording."
         )
     return method.fit(recording) if not method.gated or len(recording.events) else {}
 
@@ -76,12 +76,17 @@ def learn(method: Method, recording: Searched) -> State:
 def artifact(method: Method, state: State, recording: Searched) -> Iterator[Piece]:
     """Yield the method's artifact, if there is anything for it to work on."""
     ready = bool(state) if method.learns else not method.gated or bool(len(recording.events))
-    if ready and recording.n_channels:
+    if ready and recording.n_channels and not recording.scope.is_empty:
         yield from method.artifact(recording, state)
 
 
-def clean(method: Method, pieces: Iterable[Piece], recording: Searched, copy: bool) -> Instance:
-    """Return the recording's data less the pieces of an artifact, and warn if that looks wrong."""
+def clean(
+    method: Method, pieces: Iterable[Piece], recording: Searched, copy: bool, spares: bool = False
+) -> Instance:
+    """Return the recording's data less the pieces of an artifact, and warn if that looks wrong.
+
+    ``spares`` says that the user chose to keep some of the eye maps.
+    """
     inst = recording.source.inst.copy() if copy else recording.source.inst
     removed = None
     if recording.n_channels:
@@ -91,13 +96,28 @@ def clean(method: Method, pieces: Iterable[Piece], recording: Searched, copy: bo
         doubts.about_evidence(recording, method.adjustable)
     if recording.n_channels and recording.overview.usable.sum() >= recording.overview.grid.bins(1):
         scene = recording.detection.scene if "detection" in vars(recording) else None
-        for finding in audit(scene or Scene(recording), removed):
+        for finding in _unwanted(audit(scene or Scene(recording), removed), recording, spares):
             recording.doubt(doubts.in_words(recording, finding, method.adjustable))
     if removed is not None:
         logger.info(f"Removed ocular activity from {counted(recording.n_channels, 'channel')}.")
     else:
-        recording.note(NOTHING_FOUND if len(recording.doubts) == n_doubts else _UNCHANGED)
+        steered = spares or recording.scope.weight is not None
+        recording.note(_UNCHANGED if steered or len(recording.doubts) > n_doubts else NOTHING_FOUND)
     return inst
+
+
+def _unwanted(findings: list[Finding], recording: Searched, spares: bool) -> Iterator[Finding]:
+    """Yield the findings, without the eye activity that the user chose to keep."""
+    weight = recording.scope.weight
+    for finding in findings:
+        if finding.kind != "left":
+            yield finding
+        elif not spares:
+            at = (
+                finding.samples if weight is None else finding.samples[weight[finding.samples] == 1]
+            )
+            if len(at):
+                yield replace(finding, samples=at)
 
 
 def record(
@@ -124,4 +144,6 @@ def record(
         notes=tuple(dict.fromkeys([*(before.notes if before else ()), *recording.notes])),
         seconds=perf_counter() - started + (before.seconds if before else 0),
         events=recording.events if searched else Events(),
+        untouched=recording.scope.untouched(),
+        n_times=recording.n_times,
     )

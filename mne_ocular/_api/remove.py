@@ -3,20 +3,23 @@
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
 import mne
 
 from .._contract.match import Layout
+from .._core.events import Events
 from .._core.log import log_level, logger
 from .._core.typing import Eog, Instance, Marks, Picks, Rng, Verbose
 from .._detect import Searched
 from .._detect.doubts import about_evidence
+from .._methods.base import Method, State
 from . import pipeline
 from .apply import Fitted
 from .model import OcularModel
-from .run import attach_run
+from .run import Run, attach_run, run_of
 from .runs import join_runs
 
 
@@ -27,6 +30,8 @@ def remove_ocular(
     picks: Picks = None,
     eog: Eog = None,
     events: Marks = None,
+    protect: Marks = None,
+    search: bool = True,
     rng: Rng = None,
     n_jobs: int | None = None,
     copy: bool = True,
@@ -49,6 +54,11 @@ def remove_ocular(
         takes those typed or named as EOG.
     events : mne.Annotations | str | list of str | None
         Annotations that mark the ocular spans, or descriptions of the data's own. None finds them.
+    protect : mne.Annotations | str | list of str | None
+        Spans that come back bit for bit and are not used for fitting, given in the same way. The
+        cleaning fades out over 0.1 s on each side of them. See :doc:`/steering`.
+    search : bool
+        If False, look for no events beyond ``events``, and change only the samples within those.
     rng : int | numpy.random.Generator | None
         The seed, for methods that draw random numbers. None is a fixed seed.
     n_jobs : int | None
@@ -70,24 +80,59 @@ def remove_ocular(
     fit_ocular : Learn on one recording and clean others.
     add_to_report : Show what was removed.
     """
-    started = perf_counter()
+    shared = {"picks": picks, "eog": eog, "events": events, "protect": protect, "search": search}
     with log_level(verbose):
-        engine = pipeline.make_method(method, options)
-        inst, copy = pipeline.loaded(inst, copy)
-        recording = Searched(
-            inst,
-            picks=picks,
-            eog=eog,
-            events=events,
-            rng=rng,
-            n_jobs=n_jobs,
-            threshold=engine.event_threshold,
-        )
+        return _removed(inst, method, options, copy, rng=rng, n_jobs=n_jobs, **shared)[0]
+
+
+def remove_and_fit(
+    inst: Instance, method: str, options: dict[str, Any], **shared: Any
+) -> tuple[Instance, OcularModel | None, Events]:
+    """Return what `remove_ocular` does, the model if a channel has a signal, and the events."""
+    clean, engine, state, recording, fit = _removed(inst, method, options, True, **shared)
+    if not recording.n_channels or recording.scope.is_empty:
+        return clean, None, fit.events
+    recording.doubts[:] = fit.doubts
+    if "detection" in vars(recording):
+        with log_level("error"):  # the cleaning has logged it
+            about_evidence(recording, engine.adjustable)
+    fit = replace(fit, doubts=tuple(recording.doubts))
+    return clean, _model(engine, state, recording, shared.get("eog"), fit), recording.events
+
+
+def apply_and_find(model: OcularModel, inst: Instance, **shared: Any) -> tuple[Instance, Events]:
+    """Return what ``model.apply`` does, and the events, even if the method did not need them."""
+    clean = model.apply(inst, **shared)
+    if (run := run_of(clean)) and len(run.events):
+        return clean, run.events
+    with log_level("error"):
+        threshold = model._method.event_threshold
+        return clean, Searched(inst, picks=model.ch_names, threshold=threshold, **shared).events
+
+
+def _removed(
+    inst: Instance, method: str, options: dict[str, Any], copy: bool, **shared: Any
+) -> tuple[Instance, Method, State, Searched, Run]:
+    """Return the cleaned data and what a model is made of. The last is the record of the fit."""
+    started, state = perf_counter(), {}
+    engine = pipeline.make_method(method, options)
+    inst, copy = pipeline.loaded(inst, copy)
+    recording = Searched(inst, threshold=engine.event_threshold, **shared)
+    if not recording.scope.is_empty:
         pipeline.check(engine, recording)
         state = pipeline.learn(engine, recording)
-        clean = pipeline.clean(engine, pipeline.artifact(engine, state, recording), recording, copy)
-        attach_run(clean, pipeline.record(method, engine, state, recording, started))
-    return clean
+    # What is said from here on concerns these data only, not others that the model may clean.
+    doubts, notes = tuple(recording.doubts), tuple(recording.notes)
+    clean = pipeline.clean(engine, pipeline.artifact(engine, state, recording), recording, copy)
+    run = pipeline.record(method, engine, state, recording, started)
+    attach_run(clean, run)
+    return clean, engine, state, recording, replace(run, doubts=doubts, notes=notes)
+
+
+def _model(engine: Method, state: State, recording: Searched, eog: Eog, run: Run) -> OcularModel:
+    layout = Layout.of(recording, recording.eog if engine.needs_eog else None)
+    context = {} if engine.learns else recording.context
+    return OcularModel(Fitted(run.method, engine, state, layout, eog, context), recording.info, run)
 
 
 def fit_ocular(
@@ -97,6 +142,8 @@ def fit_ocular(
     picks: Picks = None,
     eog: Eog = None,
     events: Marks | Sequence[mne.Annotations] = None,
+    protect: Marks | Sequence[mne.Annotations] = None,
+    search: bool = True,
     rng: Rng = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -113,9 +160,10 @@ def fit_ocular(
     method : str
         A name in :data:`METHODS`. One with nothing to learn keeps its options, and the levels
         by which it cleans single epochs.
-    picks, eog, events, rng, n_jobs, verbose
-        As in :func:`remove_ocular`. For a list of runs, ``events`` is either descriptions, which
-        are looked up in every run, or a list with one :class:`mne.Annotations` for each run.
+    picks, eog, events, protect, search, rng, n_jobs, verbose
+        As in :func:`remove_ocular`. For a list of runs, ``events`` and ``protect`` are either
+        descriptions, which are looked up in every run, or a list with one :class:`mne.Annotations`
+        for each run. They and ``search`` act on the fit only: give them again to ``apply``.
     **options
         The method's own options: see its ``remove_*`` function.
 
@@ -127,9 +175,11 @@ def fit_ocular(
     started = perf_counter()
     with log_level(verbose):
         engine = pipeline.make_method(method, options)
-        inst, marks, doubts = join_runs(inst, events)
+        inst, marks, kept, doubts = join_runs(inst, events, protect)
         shared = {"picks": picks, "eog": eog, "events": marks, "rng": rng, "n_jobs": n_jobs}
-        recording = Searched(inst, threshold=engine.event_threshold, **shared)
+        recording = Searched(
+            inst, threshold=engine.event_threshold, protect=kept, search=search, **shared
+        )
         for doubt in doubts:
             recording.doubt(doubt)
         if not recording.n_channels:
@@ -144,9 +194,5 @@ def fit_ocular(
             # It is run once, to find what is usual here. That stands in for the other epochs.
             with log_level("error"), suppress(ValueError):
                 deque(pipeline.artifact(engine, state, recording), maxlen=0)
-        layout = Layout.of(recording, recording.eog if engine.needs_eog else None)
-        fitted = Fitted(
-            method, engine, state, layout, eog, {} if engine.learns else recording.context
-        )
         run = pipeline.record(method, engine, state, recording, started)
-        return OcularModel(fitted, recording.info, run)
+        return _model(engine, state, recording, eog, run)

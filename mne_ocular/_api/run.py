@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._core.events import Events
+import numpy as np
+
+from .._core.events import Events, spans_to_mask
 
 _ATTRIBUTE = "_ocular_run"
 
@@ -30,6 +32,10 @@ class Run:
         How long it took.
     events : Events
         The ocular events of the recording, if it looked for them.
+    untouched : tuple of (int, int)
+        The start and stop of each span of samples that the user kept from being changed.
+    n_times : int
+        The number of samples that those count in.
     """
 
     method: str
@@ -41,6 +47,18 @@ class Run:
     notes: tuple[str, ...]
     seconds: float
     events: Events = field(default_factory=Events)
+    untouched: tuple[tuple[int, int], ...] = ()
+    n_times: int = 0
+
+
+def without_kept(events: Events, clean: object, n_times: int) -> Events:
+    """Return the events, less those that the user kept from the cleaning that gave ``clean``."""
+    run = run_of(clean)
+    if run is None or not run.untouched or run.n_times != n_times:  # as after cropping
+        return events
+    start, stop = np.array(run.untouched).T
+    middle = np.minimum((events.start + events.stop) // 2, n_times - 1)
+    return events[~spans_to_mask(start, stop, n_times)[middle]]
 
 
 def attach_run(inst: object, run: Run) -> None:

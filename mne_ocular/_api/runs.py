@@ -9,10 +9,12 @@ import numpy as np
 from .._contract import marks
 from .._contract.channels import SENSOR_TYPES
 from .._contract.match import compensation_grade
+from .._contract.scope import Scope
 from .._contract.source import Source, check_instance
+from .._core.events import mask_to_spans
 from .._core.head import EYES
 from .._core.log import listed, logger
-from .._core.typing import FloatArray, Instance, IntArray, Marks
+from .._core.typing import BoolArray, FloatArray, Instance, IntArray, Marks
 
 _APART = "Prepare the runs in the same way, or fit a model on each."
 # Metres by which the eyes may move in the helmet without a warning. It is not tuned: 5 mm is a
@@ -23,26 +25,30 @@ _OTHER_UNIT = 100
 
 
 class Joined(NamedTuple):
-    """One recording, the ``events`` argument for it, and the reasons to distrust a fit on it."""
+    """One recording, its ``events`` and ``protect`` arguments, and reasons to distrust a fit."""
 
     inst: Instance
     events: Any
+    protect: Any
     doubts: list[str]
 
 
 def join_runs(
-    runs: Instance | Sequence[Instance], events: Marks | Sequence[mne.Annotations]
+    runs: Instance | Sequence[Instance],
+    events: Marks | Sequence[mne.Annotations],
+    protect: Marks | Sequence[mne.Annotations] = None,
 ) -> Joined:
     """Return a list of runs as one new recording. Anything but a list is passed through."""
     if not isinstance(runs, list | tuple):
-        return Joined(runs, events, [])
+        return Joined(runs, events, protect, [])
     if not runs:
         raise ValueError("The list of runs is empty. Give at least one Raw or Epochs.")
     for k, run in enumerate(runs):
         check_instance(run, f"inst[{k}]")
-    own = _marks_of_each(events, len(runs))
+    own = _marks_of_each("events", events, len(runs))
+    kept = _marks_of_each("protect", protect, len(runs))
     if len(runs) == 1:
-        return Joined(runs[0], own[0] if own else events, [])
+        return Joined(runs[0], own[0] if own else events, kept[0] if kept else protect, [])
     sources = [Source(run) for run in runs]
     for k, source in enumerate(sources[1:], 1):
         _check_alike(sources[0], source, f"inst[{k}]")
@@ -63,21 +69,36 @@ def join_runs(
     if not sources[0].is_epochs:
         annotations.append(edges[1:-1] / info["sfreq"], 0, "EDGE boundary")
     inst.set_annotations(annotations, verbose="error")
-    if not own:
-        return Joined(inst, events, doubts)
-    for source, each in zip(sources, own, strict=True):
-        marks.given_events(source, each)  # raises if they miss their run
-    spans = [source.spans(each) for source, each in zip(sources, own, strict=True)]
-    return Joined(inst, _annotations(inst, spans, edges), doubts)
+    if kept:
+        spans = []
+        for k, source in enumerate(sources):
+            scope = Scope(source, own[k] if own else None, kept[k], True, doubts.append)
+            start, stop = _by_segment(scope.protected, source)
+            spans.append((start, stop, [marks.PROTECT] * len(start)))
+        protect = _annotations(inst, spans, edges)
+    elif named := marks.descriptions(protect, "protect"):
+        # Those that lie between the epochs are not among the joined annotations, but are no error.
+        protect = sorted(named - (marks.known(runs) - set(annotations.description)))
+    if own:
+        for source, each in zip(sources, own, strict=True):
+            marks.given_events(source, each)  # raises if they miss their run
+        spans = [source.spans(each) for source, each in zip(sources, own, strict=True)]
+        events = _annotations(inst, spans, edges)
+    return Joined(inst, events, protect, doubts)
 
 
-def _marks_of_each(events: object, n_runs: int) -> list[mne.Annotations]:
-    """Return the Annotations for each run, or nothing if ``events`` holds none."""
+def _by_segment(mask: BoolArray, source: Source) -> IntArray:
+    """Return the starts and the stops of the runs of True, none of which crosses a break."""
+    return np.hstack([np.add(mask_to_spans(mask[at]), at.start) for at in source.segments])
+
+
+def _marks_of_each(name: str, events: object, n_runs: int) -> list[mne.Annotations]:
+    """Return the Annotations for each run, or nothing if the argument holds none."""
     each = list(events) if isinstance(events, list | tuple) else [events]
     count = sum(isinstance(item, mne.Annotations) for item in each)
     if count and not count == len(each) == n_runs:
         raise ValueError(
-            f"There are {n_runs} runs, but events= has Annotations for {count}. Give a list with "
+            f"There are {n_runs} runs, but {name}= has Annotations for {count}. Give a list with "
             "one Annotations for each run, or the descriptions of the runs' own annotations."
         )
     return each if count else []

@@ -1,5 +1,6 @@
 """Cleaning as a step of a scikit-learn pipeline. This module is imported on first use."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import mne
@@ -7,6 +8,9 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from .._contract import marks
+from .._contract.source import Source
+from .._core.log import listed
 from .._core.typing import Eog, FloatArray, Picks, Rng, Verbose
 from .remove import fit_ocular
 from .runs import join_runs
@@ -25,6 +29,9 @@ class OcularTransformer(TransformerMixin, BaseEstimator):
         A name in :data:`METHODS`.
     picks, eog, rng, n_jobs, verbose
         As in :func:`remove_ocular`. Channels that are not cleaned are passed through.
+    events, protect, search
+        As in :func:`remove_ocular`, with descriptions only. They need Epochs that have these
+        annotations, since an array has none.
     options : dict | None
         The method's own options: see its ``remove_*`` function.
 
@@ -64,12 +71,16 @@ class OcularTransformer(TransformerMixin, BaseEstimator):
         *,
         picks: Picks = None,
         eog: Eog = None,
+        events: str | Sequence[str] | None = None,
+        protect: str | Sequence[str] | None = None,
+        search: bool = True,
         options: dict[str, Any] | None = None,
         rng: Rng = None,
         n_jobs: int | None = None,
         verbose: Verbose = None,
     ) -> None:
         self.info, self.method, self.picks, self.eog = info, method, picks, eog
+        self.events, self.protect, self.search = events, protect, search
         self.options, self.rng, self.n_jobs, self.verbose = options, rng, n_jobs, verbose
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -91,16 +102,9 @@ class OcularTransformer(TransformerMixin, BaseEstimator):
             raise TypeError(
                 f"options must be a dict of the method's options, or None, not {self.options!r}."
             )
-        self.model_ = fit_ocular(
-            self._as_epochs(X),
-            self.method,
-            picks=self.picks,
-            eog=self.eog,
-            rng=self.rng,
-            n_jobs=self.n_jobs,
-            verbose=self.verbose,
-            **(self.options or {}),
-        )
+        epochs = self._as_epochs(X)
+        keywords = {"picks": self.picks, "eog": self.eog, **self._shared(X, epochs)}
+        self.model_ = fit_ocular(epochs, self.method, **keywords, **(self.options or {}))
         return self
 
     def transform(self, X: Any) -> FloatArray:
@@ -118,9 +122,8 @@ class OcularTransformer(TransformerMixin, BaseEstimator):
             The cleaned data.
         """
         check_is_fitted(self)
-        clean = self.model_.apply(
-            self._as_epochs(X), rng=self.rng, n_jobs=self.n_jobs, verbose=self.verbose
-        )
+        epochs = self._as_epochs(X)
+        clean = self.model_.apply(epochs, **self._shared(X, epochs))
         return np.asarray(clean.get_data(copy=False))
 
     def __sklearn_tags__(self) -> Any:
@@ -128,6 +131,29 @@ class OcularTransformer(TransformerMixin, BaseEstimator):
         tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
         tags.input_tags.allow_nan = True
         return tags
+
+    def _shared(self, X: Any, epochs: mne.BaseEpochs) -> dict[str, Any]:
+        """Return the keywords for these epochs. A fold may hold none of the annotated spans."""
+        shared = {name: getattr(self, name) for name in ("search", "rng", "n_jobs", "verbose")}
+        parts = X if isinstance(X, list | tuple) else [X]
+        known = marks.known(part for part in parts if isinstance(part, mne.BaseEpochs))
+        for name in ("events", "protect"):
+            if (value := getattr(self, name)) is None:
+                continue
+            if isinstance(value, mne.Annotations):
+                raise TypeError(
+                    f"{name} must be descriptions here. Set the annotations on the epochs, and "
+                    f"name them in {name}=."
+                )
+            named = marks.descriptions(value, name)
+            if missing := sorted(named - known):
+                raise ValueError(
+                    f"{name}= names {listed(missing)}, but X has no such annotation. Pass Epochs "
+                    "that have it, not an array."
+                )
+            present = sorted(named & set(Source(epochs).spans()[2]))
+            shared[name] = present or mne.Annotations([], [], [])
+        return shared
 
     def _as_epochs(self, X: Any) -> mne.BaseEpochs:
         if not isinstance(self.info, mne.Info):

@@ -9,12 +9,13 @@ from .._core.log import listed, logger
 from .._core.names import place_names
 from .._core.options import generator, workers
 from .._core.positions import with_positions
-from .._core.signal import thin
+from .._core.signal import blocks, thin
 from .._core.typing import Eog, FloatArray, Instance, Marks, Picks, Rng
 from . import eog as eogs
 from . import marks, rank
 from .channels import pick_sensors
 from .reader import Reader
+from .scope import Scope
 from .source import Source
 from .survey import FOREIGN, distrust, survey
 
@@ -29,7 +30,7 @@ class Recording:
     ----------
     inst : Raw | Epochs
         The data. They are read in blocks, and never changed.
-    picks, eog, events, rng, n_jobs
+    picks, eog, events, protect, search, rng, n_jobs
         As in :func:`remove_ocular`.
     ordered : bool
         Keep the order of the names in ``picks``, rather than that of the data.
@@ -55,7 +56,10 @@ class Recording:
     separately : bool
         Whether these are epochs none of which may influence what happens to another.
     usable : ndarray of bool, shape (n_times,)
-        The samples that may teach: not in ``BAD`` spans, holes, dropouts or huge movements.
+        The samples that may teach: not in ``BAD`` or protected spans, holes, dropouts or huge
+        movements.
+    scope : Scope
+        The samples that may be changed.
     overview : Overview
         A decimated copy.
     doubts, notes : list of str
@@ -69,6 +73,8 @@ class Recording:
         picks: Picks = None,
         eog: Eog = None,
         events: Marks = None,
+        protect: Marks = None,
+        search: bool = True,
         rng: Rng = None,
         n_jobs: int | None = None,
         ordered: bool = False,
@@ -85,8 +91,10 @@ class Recording:
         self.rng, self.n_jobs = generator(rng), workers(n_jobs)
         self.doubts: list[str] = []
         self.notes: list[str] = []
-        self.given_events = marks.given_events(source, events)
-        bad = marks.bad_samples(source, events)
+        given = marks.given_events(source, events)
+        self.scope = Scope(source, events, protect, search, self.doubt)
+        self.given_events = None if given is None else self.scope.unprotected(given)
+        bad = marks.bad_samples(source, events) | self.scope.protected
         named = None if eog is None else eogs.named_eog(source, eog)
         picked = pick_sensors(source, picks, self.note, {n for each in named or [] for n in each})
         if ordered:
@@ -106,6 +114,8 @@ class Recording:
         self.overview, self.scale, self.own_scale, left_out = survey(
             source, self._reader, further, bad, units
         )
+        if self.scope.marked is not None:
+            self.overview.searchable &= self.overview.grid.any_per_bin(self.scope.marked)
         self.usable = self.overview.grid.per_sample(self.overview.usable)
         self.picks = self._reader.picks
         self.ch_names = [source.info.ch_names[k] for k in self.picks]
@@ -156,6 +166,11 @@ class Recording:
         data = self._reader.read(max(start, 0), stop)
         data *= 1 / self.scale[:, None]
         return data
+
+    def filtered(self, filters: FloatArray) -> FloatArray:
+        """Return what spatial filters give on the scaled samples, shape (n_filters, n_times)."""
+        spans = blocks(slice(0, self.n_times), self.n_channels)
+        return np.hstack([filters @ self.read(start, stop) for start, stop in spans])
 
     @cached_property
     def plain_info(self) -> mne.Info:

@@ -111,8 +111,8 @@ class Source:
         if marks.orig_time is not None:
             if self.info["meas_date"] is None:
                 raise ValueError(
-                    "The annotations in events= have an orig_time, but the data have no "
-                    "meas_date. Give them with orig_time=None, in seconds from the first sample."
+                    "The annotations in events= or protect= have an orig_time, but the data have "
+                    "no meas_date. Give them with orig_time=None, in seconds from the first sample."
                 )
             return (marks.orig_time - self.info["meas_date"]).total_seconds()
         told = [

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .._core.log import listed
 from .._core.signal import blocks
 from .._core.typing import FloatArray, IntArray
 from .recording import Recording
@@ -18,11 +19,12 @@ def subtract(
     Return what was subtracted at the overview's bins, in scaled units, or None if nothing was.
 
     A NaN in the target stays, as it survives the subtraction. Unless the pieces are known to be
-    ``in_rank``, they are projected there, so that a reference or a projection still holds.
+    ``in_rank``, they are projected there, so that a reference or a projection still holds. Samples
+    outside the recording's `scope` stay as they are, to the bit.
     """
     picks, scale, removed = recording.picks, recording.scale[:, None], None
     null = None if in_rank or recording.rank == recording.n_channels else recording.null
-    view = recording.overview
+    view, weight = recording.overview, recording.scope.weight
     dead = {row: view.grid.per_sample(bins) for row, bins in view.silent.items()}
     null = recording.null if dead and recording.null.size else null
     lines = _trend_lines(target)
@@ -30,6 +32,8 @@ def subtract(
     for first, piece in pieces:
         for start, stop in blocks(slice(0, piece.shape[1]), len(picks)):
             part = piece[:, start:stop]
+            if weight is not None:
+                part = part * weight[first + start : first + stop]
             largest = max(part.max(), -part.min())
             if not np.isfinite(largest):
                 raise RuntimeError("The method's estimate is not finite. Please report this bug.")
@@ -48,7 +52,7 @@ def subtract(
             target.put(picks, first + start, data)
     if removed is not None and target.is_epochs:
         if lines is not None:
-            _restore_trends(target, picks, lines, trends)
+            _restore_trends(recording, target, lines, trends)
         _redo_baseline(recording, target)
     return removed
 
@@ -68,10 +72,13 @@ def _trends(target: Source, picks: IntArray, lines: FloatArray) -> list[FloatArr
 
 
 def _restore_trends(
-    target: Source, picks: IntArray, lines: FloatArray, trends: list[FloatArray]
+    recording: Recording, target: Source, lines: FloatArray, trends: list[FloatArray]
 ) -> None:
     """Detrend what was subtracted, as the artifact was when the epochs were made."""
+    picks, weight = recording.picks, recording.scope.weight
     for start, before in zip(range(0, target.n_times, lines.shape[1]), trends, strict=True):
+        if weight is not None and (weight[start : start + lines.shape[1]] < 1).any():
+            continue  # a line would change the samples that must stay
         data = target.get(picks, start, start + lines.shape[1])
         target.put(picks, start, data + (before - np.nan_to_num(data) @ lines.T) @ lines)
 
@@ -90,10 +97,21 @@ def _redo_baseline(recording: Recording, target: Source) -> None:
     if not within.any():
         recording.doubt("The baseline was cropped from the epochs, and cannot be applied again.")
         return
-    for start in range(0, target.n_times, len(times)):
+    weight, skipped = recording.scope.weight, []
+    for index, start in enumerate(range(0, target.n_times, len(times))):
         data = target.get(recording.picks, start, start + len(times))
         finite = np.isfinite(data[:, within])
         mean = np.where(finite, data[:, within], 0).sum(axis=1) / np.maximum(finite.sum(axis=1), 1)
         # Epochs that were not corrected stay as they are, to the bit.
-        if (np.abs(mean) > 1e-9 * recording.scale).any():
-            target.put(recording.picks, start, data - mean[:, None])
+        if not (np.abs(mean) > 1e-9 * recording.scale).any():
+            continue
+        share = np.ones(len(times)) if weight is None else weight[start : start + len(times)]
+        if (share[within] == 1).all():
+            target.put(recording.picks, start, data - np.outer(mean, share))
+        elif share[within].any():
+            skipped.append(index)
+    if skipped:
+        recording.note(
+            f"The baseline was not applied again to the epochs {listed(skipped)}, since that would "
+            "change samples that are protected or not marked. To apply it, call apply_baseline."
+        )

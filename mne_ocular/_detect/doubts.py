@@ -8,6 +8,8 @@ from .audit import Finding
 from .evidence import DOUBTFUL, POSSIBLE, best, confidence
 from .searched import Searched
 
+_PROTECT = "annotate those times and name them in protect="
+
 
 def where(recording: Searched, samples: IntArray) -> str:
     """Return the first few places in words, in seconds from the first sample or by epoch."""
@@ -44,7 +46,8 @@ def about_evidence(recording: Searched, adjustable: bool, removed: bool = True) 
             + "They were removed only in part. "
             * (adjustable and removed and confidence(source.probability, recording.threshold) < 1)
             + f"Look at them. If they are {name}, {more}; if not, "
-            + (f"{less}." if adjustable else "leave the data uncleaned.")
+            + (f"{less}, or " if adjustable else "")
+            + f"{_PROTECT}."
         )
     else:
         recording.doubt(
@@ -68,10 +71,11 @@ def in_words(recording: Searched, finding: Finding, adjustable: bool) -> str:
     if finding.kind == "emptied":
         return (
             f"Brain activity was removed with the eyes: during eye activity, as {place}, the "
-            f"sensors have {share} less power than at other times. To keep more of it, {other}."
+            f"sensors have {share} less power than at other times. To keep more of it, {other}, "
+            f"or {_PROTECT}."
         )
     cause = "is a steady rhythm" if finding.kind == "rhythm" else "lacks the eyes' topography"
     return (
         f"What was removed may be brain activity: {share} of it {cause}, as {place}. Look at "
-        f"those times. If it is not the eyes, {other}."
+        f"those times. If it is not the eyes, {other}, or {_PROTECT}."
     )

@@ -62,7 +62,8 @@ class Searched(Recording):
         if self.given_events is not None:
             return self.given_events
         seen = gaze_events(*self.gaze[:2], self.segments, self.gaze[2]) if self.gaze else Events()
-        return seen + marks.annotated_events(self.source).apart_from(seen, self.n_times)
+        annotated = marks.annotated_events(self.source).apart_from(seen, self.n_times)
+        return self.scope.unprotected(seen + annotated)
 
     @cached_property
     def detection(self) -> Detection:

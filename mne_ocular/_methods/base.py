@@ -1,13 +1,14 @@
 """What a method gives the contract layer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
 import mne
+import numpy as np
 
-from .._core.typing import FloatArray
+from .._core.typing import BoolArray, FloatArray
 from .._detect import Searched
 from .._detect.evidence import THRESHOLD
 
@@ -16,6 +17,11 @@ from .._detect.evidence import THRESHOLD
 State: TypeAlias = dict[str, Any]
 # The first sample of a stretch, and what to subtract there: (n_channels, n_samples), scaled units.
 Piece: TypeAlias = tuple[int, FloatArray]
+
+
+def removed(state: State, labels: Iterable[str]) -> BoolArray:
+    """Return which of these maps are removed: all, unless `Method.excluding` says otherwise."""
+    return np.array([label in state.get("exclude", [label]) for label in labels], bool)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +105,18 @@ class Method(ABC):
     def maps(self, state: State) -> dict[str, FloatArray]:
         """Return the labelled spatial patterns that are removed, in scaled units."""
         return {}
+
+    def labels(self, state: State) -> list[str]:
+        """Return the labels that a model's ``exclude`` may hold."""
+        return list(self.maps(state))
+
+    def excluding(self, state: State, labels: list[str]) -> State:
+        """Return a state that removes only these maps. `artifact` reads them with `removed`."""
+        return {**state, "exclude": labels}
+
+    def sources(self, recording: Searched, state: State) -> FloatArray:
+        """Return the time course of each of the `maps`. By default it is a least-squares fit."""
+        return recording.filtered(np.linalg.pinv(np.array([*self.maps(state).values()]).T))
 
     def attributes(self, state: State, info: mne.Info) -> dict[str, Any]:
         """Return further attributes of the fitted model, their names ending in an underscore."""

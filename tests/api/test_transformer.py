@@ -42,6 +42,26 @@ def test_it_equals_a_model_of_the_training_epochs(epochs):
     assert_array_equal(epochs.get_data(), X)
 
 
+def test_annotated_epochs_are_steered_in_every_fold(epochs):
+    blinks = mo.annotate_ocular(simulated(duration=80)[0])
+    epochs.set_annotations(blinks + mne.Annotations(20, 4, "seizure"))
+    X, folds = epochs.get_data(), [epochs[k] for k in range(len(epochs))]
+    plain = mo.OcularTransformer(epochs.info).fit_transform(folds)
+    assert np.abs(plain - X)[10:12].max() > 50e-6
+    transformer = clone(mo.OcularTransformer(epochs.info, protect="seizure"))
+    for train in (folds, folds[12:]):
+        clean = transformer.fit(train).transform(folds[:20])
+        assert_array_equal(clean[10:12], X[10:12])
+        assert np.abs(clean - X[:20]).max() > 50e-6
+    marked = mo.OcularTransformer(epochs.info, events="blink", search=False).fit(folds)
+    has_blink = [any(row[2] == "blink" for row in e) for e in epochs.get_annotations_per_epoch()]
+    assert [(marked.transform([one]) != one.get_data()).any() for one in folds] == has_blink
+    with pytest.raises(ValueError, match="not an array"):
+        transformer.transform(X)
+    with pytest.raises(TypeError, match="must be descriptions"):
+        transformer.set_params(protect=blinks).fit(epochs)
+
+
 @pytest.mark.parametrize("method", mo.METHODS)
 def test_clones_and_pickles_give_the_same(epochs, method):
     X = epochs.get_data()

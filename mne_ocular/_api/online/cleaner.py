@@ -9,6 +9,7 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._core import html
 from ..._core.log import counted, log_level, logger
 from ..._core.typing import BoolArray, Eog, FloatArray, Instance, Picks, Verbose
 from ..._methods.engine import Components
@@ -81,6 +82,17 @@ class OnlineCleaner:
         parts += [f"latency {counted(self.latency, 'sample')}", "not " * (not self.ready) + "ready"]
         return f"<OnlineCleaner | {', '.join(parts)}>"
 
+    def _repr_html_(self) -> str:
+        removed, delay = self.removed_, 1e3 * self.latency / self.info["sfreq"]
+        rows = [
+            ("Channels", f"{len(self.ch_names)} of {self.info['nchan']} are cleaned"),
+            ("Latency", f"{counted(self.latency, 'sample')} ({delay:.0f} ms)"),
+            ("State", "ready" if self.ready else "not ready: samples pass through"),
+            ("Maps", f"{removed.sum()} of {len(removed)} are removed" if len(removed) else None),
+            ("Processed", f"{self._n_seen / self.info['sfreq']:.1f} s"),
+        ]
+        return str(html.table(["OnlineCleaner", self.method], rows))
+
     @property
     def info(self) -> mne.Info:
         """The stream's :class:`mne.Info`. Chunks have a row for each of its channels."""
@@ -146,8 +158,8 @@ class OnlineCleaner:
         ----------
         inst : mne.io.Raw | mne.Epochs | OcularModel
             About a minute with the stream's channels, rate and reference, or a model of the same
-            method. A model's options hold where the cleaner was given none. Units are converted if
-            the two ``Info`` state different ones.
+            method. A model's options hold where the cleaner was given none, and so does its
+            ``exclude``. Units are converted if the two ``Info`` state different ones.
 
         Returns
         -------

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from ..._api.run import without_kept
 from ..._contract.source import Source
 from ..._core.log import log_level
 from ..._core.typing import BoolArray, Eog, FloatArray, Instance, IntArray, Marks, Picks
@@ -91,9 +92,9 @@ class Pair:
         self.segments = self.recording.segments
         self.usable = self.recording.usable
         self._witness = self.recording if picks is None else self._widened(eog, events)
-        self.events = self._witness.events
+        self.events = without_kept(self._witness.events, clean, self.n_times)
         self.ocular = self.events.mask(self.n_times) & self.usable
-        self.quiet = quiet_samples(self.events, self.usable, self.segments, self.sfreq)
+        self.quiet = quiet_samples(self._witness.events, self.usable, self.segments, self.sfreq)
         self.trials = split(self.segments, _TRIAL * self.sfreq)
 
     @cached_property

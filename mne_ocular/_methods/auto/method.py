@@ -14,7 +14,7 @@ from ..._core.typing import FloatArray
 from ..._detect import Searched
 from ..._detect.evidence import THRESHOLD, confidence
 from ..._detect.shapes import NONE
-from ..base import Method, Piece, State
+from ..base import Method, Piece, State, removed
 from . import bands, brain, courses, doubts, filters, maps
 from .analysis import Analysis, own_time, quiet_bins
 from .changes import find_changes
@@ -78,11 +78,13 @@ class Auto(Method):
             return
         doubts.about_untouched(recording, analysis.foreign)
         patterns, eyes, changes = state["maps"], analysis.eyes, []
-        if analysis.scene is not None and state["labels"][0] == "blink":
+        chosen = removed(state, state["labels"])
+        if analysis.scene is not None and state["labels"][0] == "blink" and chosen[0]:
             blinks = recording.detection.found.get("blink", NONE)
             blinks = blinks[analysis.foreign[blinks.at] < 0.1]
             changes = find_changes(analysis.scene, blinks, patterns, eyes)
             doubts.about_changes(recording, changes)
+        patterns = patterns * chosen
         edges = np.r_[grid.samples, recording.n_times]
         for index, segment in enumerate(recording.segments):
             at_full_rate = grid.interpolate(eyes, index)
@@ -130,6 +132,11 @@ class Auto(Method):
         """Return the eye maps, each as large as its source's root mean square."""
         size = np.sqrt(state["eye_covariances"].sum(axis=0).diagonal())
         return dict(zip(state["labels"], (state["maps"] * size).T, strict=True))
+
+    def sources(self, recording: Searched, state: State) -> FloatArray:
+        """Return the minimum-variance estimates from the sensors, with no gain."""
+        patterns = maps.columns(self.maps(state))
+        return recording.filtered(unmixing(patterns, state["covariances"][1:].sum(axis=0)))
 
 
 def learn(recording: Searched) -> State:

@@ -9,7 +9,7 @@ from ..._core.log import counted
 from ..._core.signal import unmixing
 from ..._core.typing import FloatArray
 from ..._detect import Searched
-from ..base import Piece, State
+from ..base import Piece, State, removed
 from ..ica.project import back_projection
 from ..ica.unmixing import Unmixing
 from .method import Auto, learn
@@ -49,7 +49,7 @@ class Spatial(Auto):
 
     def artifact(self, recording: Searched, state: State) -> Iterator[Piece]:
         """Yield the sources at the sensors. Large offsets and drift are not spread."""
-        maps = state["maps"]
+        maps = removed_maps(state)
         parts = Unmixing(
             filters(state), np.empty((maps.shape[1], 0)), np.zeros(maps.shape[1]), maps
         )
@@ -62,7 +62,7 @@ class Spatial(Auto):
 
     def matrix(self, state: State) -> FloatArray:
         """Return the identity less the maps times their filters."""
-        return np.eye(len(state["maps"])) - state["maps"] @ filters(state)
+        return np.eye(len(state["maps"])) - removed_maps(state) @ filters(state)
 
     def describe(self, state: State) -> str:
         """Return which maps are removed."""
@@ -81,6 +81,11 @@ def on_sensors(state: State, rank: int) -> State:
         "eye_covariances": state["eye_covariances"][:, kept, kept],
         "eog": {**eog, "maps": eog["maps"][:, kept]},
     }
+
+
+def removed_maps(state: State) -> FloatArray:
+    """Return the maps, with zeros in place of those that the user chose to keep."""
+    return state["maps"] * removed(state, state["labels"])
 
 
 def filters(state: State, present: FloatArray | slice = slice(None)) -> FloatArray:

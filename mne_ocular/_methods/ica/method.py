@@ -161,6 +161,7 @@ class Ica(Method):
             "chosen": chosen,
             "table": {**found.table, "ocular": np.isin(np.arange(len(found.scores)), chosen)},
             "unmixing": asdict(unmixing[chosen]),
+            "components": asdict(unmixing),
             "covariance": np.atleast_2d(np.cov(excerpt.data)),
         }
 
@@ -251,6 +252,28 @@ class Ica(Method):
         """Return the chosen components' maps, named as in MNE."""
         maps = state["unmixing"]["maps"].T
         return {f"ICA{k:03d}": values for k, values in zip(state["chosen"], maps, strict=True)}
+
+    def labels(self, state: State) -> list[str]:
+        """Return the names of all components."""
+        return [f"ICA{k:03d}" for k in range(len(state["table"]["score"]))]
+
+    def excluding(self, state: State, labels: list[str]) -> State:
+        """Choose these components in place of the selector's."""
+        chosen = [self.labels(state).index(label) for label in labels]
+        if "components" in state:
+            parts = Unmixing(**state["components"])[chosen]
+        elif set(chosen) <= set(state["chosen"]):
+            parts = Unmixing(**state["unmixing"])[[state["chosen"].index(k) for k in chosen]]
+        else:
+            raise ValueError(
+                "A model that version 0.1.0 saved cannot remove further components. Fit one with "
+                "fit_ocular(raw, 'ica', ica=model.ica_), and edit that."
+            )
+        return {**state, "chosen": chosen, "unmixing": asdict(parts)}
+
+    def sources(self, recording: Searched, state: State) -> FloatArray:
+        """Return the chosen components, as ``ICA.get_sources`` does."""
+        return Unmixing(**state["unmixing"]).read(recording, 0, recording.n_times)
 
     def attributes(self, state: State, info: mne.Info) -> dict[str, Any]:
         """Return MNE's ICA, with the chosen components excluded, and the selector's table."""

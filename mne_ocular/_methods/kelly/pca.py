@@ -11,7 +11,7 @@ from ..._core.options import check_count
 from ..._core.signal import band_pass, robust_std, thin
 from ..._core.typing import FloatArray
 from ..._detect import Searched
-from ..base import Method, Piece, State
+from ..base import Method, Piece, State, removed
 from . import REFERENCE
 from .bands import chunks, has_stand_in, reference, subtracted_part, usable_stretches
 from .options import check_reference
@@ -88,19 +88,19 @@ class Pca(Method):
 
     def artifact(self, recording: Searched, state: State) -> Iterator[Piece]:
         """Yield the components' share of each channel."""
-        n_channels = recording.n_channels
-        patterns, mixing = np.linalg.qr(state["patterns"])
-        filters = mixing @ state["filters"]
-        sources = np.hstack(
-            [
-                filters[:, :n_channels] @ recording.read(at.start, at.stop)
-                for at in chunks(recording)
-            ]
-        )
-        sources += filters[:, n_channels:] @ reference(recording)
+        chosen = removed(state, self.maps(state))
+        if not chosen.any():
+            return
+        patterns, mixing = np.linalg.qr(state["patterns"][:, chosen])
+        sources = self.sources(recording, {"filters": mixing @ state["filters"][chosen]})
         sources = subtracted_part(sources, patterns, recording, independent=False)
         for at in chunks(recording):
             yield at.start, patterns @ sources[:, at]
+
+    def sources(self, recording: Searched, state: State) -> FloatArray:
+        """Return the components, from the sensors and the EOG."""
+        of_sensors, of_eog = np.hsplit(state["filters"], [recording.n_channels])
+        return recording.filtered(of_sensors) + of_eog @ reference(recording)
 
     def adapt(self, state: State, transform: FloatArray) -> State | None:
         """Decompose the transformed covariance, unless a stand-in for the EOG changed too."""

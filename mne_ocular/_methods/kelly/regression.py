@@ -11,7 +11,7 @@ from ..._core.log import listed
 from ..._core.options import check_flag
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Searched
-from ..base import Method, Piece, State
+from ..base import Method, Piece, State, removed
 from . import REFERENCE
 from .bands import chunks, has_stand_in, learning_band, reference, subtracted_part
 from .options import check_reference
@@ -87,12 +87,20 @@ class Regression(Method):
 
     def artifact(self, recording: Searched, state: State) -> Iterator[Piece]:
         """Yield the weighted EOG."""
-        patterns, gains, directions = np.linalg.svd(state["weights"], full_matrices=False)
+        weights = state["weights"] * removed(state, self.maps(state))
+        if not weights.any():
+            return
+        patterns, gains, directions = np.linalg.svd(weights, full_matrices=False)
         patterns = patterns[:, gains > 1e-8 * gains[0]]
         sources = (gains[:, None] * directions)[: patterns.shape[1]] @ reference(recording)
         sources = subtracted_part(sources, patterns, recording, independent=not state["stand_in"])
         for at in chunks(recording):
             yield at.start, patterns @ sources[:, at]
+
+    def sources(self, recording: Searched, state: State) -> FloatArray:
+        """Return the regressors."""
+        eog, scale = reference(recording), state["eog_scale"]
+        return (scale[None] / scale[0]) @ eog if self.summed else eog
 
     def adapt(self, state: State, transform: FloatArray) -> State | None:
         """Transform the weights like the data, unless a stand-in made from them changed too."""

@@ -41,6 +41,8 @@ class EyeStage:
         self._filled: FloatArray | None = None
         self._unseen: FloatArray | None = None
         self._n_learned = 0
+        # The user's choice of components, which overrules the classifier's.
+        self._chosen: BoolArray | None = None
         self.orica: Orica | None = None
         self.scale = np.ones(n_channels)
         self.components = Components(np.empty((n_channels, 0)), np.empty(0), np.empty(0, bool))
@@ -57,7 +59,7 @@ class EyeStage:
     def load(self, state: State, scale: FloatArray) -> None:
         """Go on from a state that was learned on samples divided by ``scale``."""
         self.orica = Orica.from_state(state["orica"], self._scheme, self._floor)
-        self.scale = state["scale"] * scale
+        self.scale, self._chosen = state["scale"] * scale, state.get("chosen")
         self._unknown = np.count_nonzero(self.orica.reduce, axis=0) == 0
         self._review(self.orica, np.asarray(state["removed"], bool))
         self._applied = self._removal
@@ -99,7 +101,7 @@ class EyeStage:
         x[unknown], self._collected = 0.0, []
         if not x.any():
             return
-        self.scale, self._unknown = type_scale(x, self._types), unknown
+        self.scale, self._unknown, self._chosen = type_scale(x, self._types), unknown, None
         x /= self.scale[:, None]
         self.orica = Orica.start(x @ x.T / x.shape[1], Forgetting(self._scheme, self._floor))
         self.orica.reduce[:, unknown] = self.orica.expand[unknown] = 0.0
@@ -125,6 +127,7 @@ class EyeStage:
         else:
             scores = self._classifier.score(maps)
             removed = self._classifier.decide(scores, np.sum(mixing**2, axis=0), removed)
+        removed = removed if self._chosen is None else self._chosen
         filters = orica.unmixing()[removed]
         self._filled = None
         if self._dead.any():

@@ -94,6 +94,11 @@ class Rest(Method):
 
     def artifact(self, recording: Searched, state: State) -> Iterator[Piece]:
         """Run the online engine over each segment."""
+        if (self.reference or self.band) and recording.scope.weight is not None:
+            raise ValueError(
+                "reference= and band= change every sample, which protect= and search=False forbid. "
+                "Set the reference and filter the data first, and leave those two options out."
+            )
         if self.asr and not (self.band and self.band[0]):
             doubt_steep_drift(recording)
         engine = self._engine(recording)
@@ -102,8 +107,10 @@ class Rest(Method):
         engine.load(state, recording.scale)
         yield from offline.run(engine, recording)
 
-    def adapt(self, state: State, transform: FloatArray) -> State:
-        """Carry ASR's calibration over. ORICA learns again, from the new data."""
+    def adapt(self, state: State, transform: FloatArray) -> State | None:
+        """Carry ASR's calibration over. ORICA learns again, so a choice of its maps cannot hold."""
+        if "chosen" in state["eyes"]:
+            return None
         carried = asr_calibration.transformed(state["asr"], transform) if state["asr"] else {}
         return {"asr": carried, "eyes": {}}
 
@@ -140,3 +147,13 @@ class Rest(Method):
         eyes = state["eyes"]
         removed = np.flatnonzero(eyes["removed"] if eyes else [])
         return {f"component {k}": eyes["maps"][:, k] for k in removed}
+
+    def excluding(self, state: State, labels: list[str]) -> State:
+        """Remove these components throughout, in place of those that the classifier chooses."""
+        chosen = [f"component {k}" in labels for k in range(len(state["eyes"]["removed"]))]
+        return {**state, "eyes": {**state["eyes"], "chosen": np.array(chosen)}}
+
+    def sources(self, recording: Searched, state: State) -> FloatArray:
+        """Return the eye components by ORICA's weights at the end of the fit."""
+        eyes = state["eyes"]
+        return recording.filtered(np.linalg.pinv(eyes["maps"])[np.flatnonzero(eyes["removed"])])

@@ -112,4 +112,4 @@ class AutoEngine(Engine):
         if self._filter is None:
             return super().components()
         maps = self._filter.maps
-        return Components(maps, np.ones(maps.shape[1]), np.ones(maps.shape[1], bool))
+        return Components(maps, np.ones(maps.shape[1]), self._filter.removed)

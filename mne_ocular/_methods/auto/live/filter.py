@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...._core.typing import BoolArray, FloatArray, IntArray
-from ...base import State
+from ...base import State, removed
 from ...engine import Layout
 from .design import SpatialFilters, design
 from .gate import Gate
@@ -37,7 +37,7 @@ class CausalFilter:
     def __init__(
         self, state: State, scale: FloatArray, rows: IntArray, layout: Layout, latency: int
     ) -> None:
-        self._share = state["share"]
+        self._share, self.removed = state["share"], removed(state, state["labels"])
         state, sfreq = {key: np.asarray(state[key], float) for key in _KEYS}, layout.sfreq
         self._rows = slice(None) if len(rows) == layout.n_channels else rows
         self._scale, self._scaled_maps = scale[:, None], state["maps"]
@@ -73,7 +73,7 @@ class CausalFilter:
 
     def __call__(self, steps: FloatArray, present: BoolArray) -> FloatArray:
         """Return the delayed artifact, for steps that are 0 where not ``present``."""
-        return self.maps @ (self._share * self.sources(steps, present))
+        return (self.maps * self.removed) @ (self._share * self.sources(steps, present))
 
     def sources(self, steps: FloatArray, present: BoolArray) -> FloatArray:
         """Take samples, and return the delayed, gated sources."""

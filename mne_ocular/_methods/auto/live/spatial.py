@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from ...._contract.overview import OFFSET
 from ...._core.typing import BoolArray, FloatArray, IntArray
 from ...._detect.evidence import THRESHOLD
-from ...base import State
+from ...base import State, removed
 from ...engine import Layout
 from ..spatial import filters, on_sensors
 from .engine import AutoEngine
@@ -25,6 +25,7 @@ class MatrixFilter:
         self._rows, self._scale = rows, scale[:, None]
         self.maps: FloatArray = np.zeros((layout.n_channels, state["maps"].shape[1]))
         self.maps[rows] = self._scale * state["maps"]
+        self.removed = removed(state, state["labels"])
         self._present, self._weights = np.ones(len(rows), bool), filters(state)
         self._decay = np.exp(-1 / (_MEMORY * layout.sfreq))
         self.restart()
@@ -41,7 +42,7 @@ class MatrixFilter:
 
     def __call__(self, steps: FloatArray, present: BoolArray) -> FloatArray:
         """Return the artifact, for steps that are 0 where not ``present``."""
-        return self.maps @ self.sources(steps, present)
+        return (self.maps * self.removed) @ self.sources(steps, present)
 
     def sources(self, steps: FloatArray, present: BoolArray) -> FloatArray:
         """Take samples, and return the sources."""
