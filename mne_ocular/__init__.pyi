@@ -1,10 +1,12 @@
 from ._api.align import align_recordings
 from ._api.annotate import annotate_ocular
+from ._api.blinks import measure_blinks
 from ._api.components import find_ocular_components
 from ._api.model import OcularModel, read_ocular_model
 from ._api.online.cleaner import OnlineCleaner
 from ._api.reading.api import read_recording
 from ._api.remove import fit_ocular, remove_ocular
+from ._api.review import review_ocular
 from ._api.shortcuts import (
     remove_asr,
     remove_channel_ica,
@@ -54,6 +56,7 @@ __all__ = [
     "evaluate",
     "find_ocular_components",
     "fit_ocular",
+    "measure_blinks",
     "plot_blink_average",
     "plot_removed",
     "plot_spectra",
@@ -73,5 +76,6 @@ __all__ = [
     "remove_sliding_regression",
     "remove_spatial",
     "remove_wavelet",
+    "review_ocular",
     "simulate_recording",
 ]

@@ -6,6 +6,7 @@ import mne
 import pytest
 
 matplotlib.use("Agg")
+os.environ["MNE_BROWSER_BACKEND"] = "matplotlib"  # MNE would load Qt, which needs a display.
 # Lab Streaming Layer reads this once, as it loads, and then stays on loopback.
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
 
