@@ -41,7 +41,7 @@ def add_method(parser: argparse.ArgumentParser) -> None:
 
 
 def add_option(parser: argparse.ArgumentParser) -> None:
-    """Add ``--option``, which gives the dict ``args.options``."""
+    """Add ``--option`` and ``--threshold``, which give the dict ``args.options``."""
     parser.add_argument(
         "--option",
         dest="options",
@@ -49,6 +49,15 @@ def add_option(parser: argparse.ArgumentParser) -> None:
         default={},
         metavar="NAME=VALUE",
         help="an option of the method, as in Python; repeat for more",
+    )
+    parser.add_argument(
+        "--threshold",
+        dest="options",
+        action=_SetOption,
+        type=lambda text: f"threshold={text}",
+        default={},
+        metavar="X",
+        help="short for --option threshold=X; for auto, the probability from which an event counts",
     )
 
 
@@ -77,9 +86,25 @@ def add_shared(parser: argparse.ArgumentParser) -> None:
         "--events",
         action="append",
         metavar="LABEL",
-        help="annotations that mark the ocular spans, in place of detection; repeat for more",
+        help="annotations that mark the known ocular spans; repeat for more",
     )
     parser.add_argument("--rng", type=int, metavar="SEED", help="the random seed (default: 0)")
+
+
+def add_steering(parser: argparse.ArgumentParser) -> None:
+    """Add ``--protect`` and ``--no-search``."""
+    parser.add_argument(
+        "--protect",
+        action="append",
+        metavar="LABEL",
+        help="annotations whose spans are neither changed nor used for fitting; repeat for more",
+    )
+    parser.add_argument(
+        "--no-search",
+        dest="search",
+        action="store_false",
+        help="look for no events beyond --events, and change only those spans",
+    )
 
 
 def add_reading(parser: argparse.ArgumentParser, unit_of: str = "the EEG") -> None:
@@ -146,10 +171,11 @@ def shared_keywords(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def recipe(args: argparse.Namespace) -> "Recipe":
-    """Return what `add_method` and `add_shared` parsed."""
+    """Return what `add_method`, `add_shared` and `add_steering` parsed."""
     from .._study.recipe import Recipe
 
-    return Recipe(method=args.method, options=args.options, **shared_keywords(args))
+    steering = {"protect": args.protect, "search": args.search}
+    return Recipe(method=args.method, options=args.options, **shared_keywords(args), **steering)
 
 
 def reader(args: argparse.Namespace) -> "Reader":

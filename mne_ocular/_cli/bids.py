@@ -29,6 +29,7 @@ def add_parser(subparsers: Any) -> None:
         )
     arguments.add_method(parser)
     arguments.add_shared(parser)
+    arguments.add_steering(parser)
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
         "--n-jobs", type=int, metavar="N", help="recordings at once; -1 is one a core (default: 1)"

@@ -16,16 +16,19 @@ if TYPE_CHECKING:
 PROGRAM = "mne-ocular"
 # Errors name their remedy by Python's keywords. These are the flags for them.
 _FLAGS = {
-    "method": "--method",
-    "picks": "--picks",
-    "eog": "--eog",
-    "events": "--events",
-    "sfreq": "--sfreq",
-    "unit": "--unit",
-    "ch_names": "--ch-names",
-    "columns": "--gaze-columns",
-    "time_unit": "--gaze-time-unit",
-    "match": "--gaze-match",
+    "method=": "--method",
+    "picks=": "--picks",
+    "eog=": "--eog",
+    "events=": "--events",
+    "protect=": "--protect",
+    "search=False": "--no-search",
+    "threshold=": "--threshold",
+    "sfreq=": "--sfreq",
+    "unit=": "--unit",
+    "ch_names=": "--ch-names",
+    "columns=": "--gaze-columns",
+    "time_unit=": "--gaze-time-unit",
+    "match=": "--gaze-match",
 }
 
 
@@ -64,7 +67,7 @@ def complain(error: Exception, verbose: bool = False, about: Path | None = None)
 
 
 def _with_flags(text: str) -> str:
-    flags = [f"{key}= is {flag}" for key, flag in _FLAGS.items() if f" {key}=" in f" {text}"]
+    flags = [f"{key} is {flag}" for key, flag in _FLAGS.items() if f" {key}" in f" {text}"]
     return f"{text} (Here {', '.join(flags)}.)" if flags else text
 
 

@@ -18,7 +18,7 @@ from .outputs import Outputs
 from .recipe import Recipe
 from .rooms import without_empty_rooms
 from .scans import list_scans
-from .sources import Labels, find_sources, select
+from .sources import Labels, check_protected, find_sources, select
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +35,8 @@ def clean_bids(
     picks: Picks = None,
     eog: Eog = None,
     events: str | Sequence[str] | None = None,
+    protect: str | Sequence[str] | None = None,
+    search: bool = True,
     rng: int | None = None,
     n_jobs: int | None = None,
     scheduler: Any = None,
@@ -66,6 +68,11 @@ def clean_bids(
         as EOG.
     events : str | list of str | None
         The ``trial_type`` values in ``events.tsv`` that mark ocular spans. None detects them.
+    protect : str | list of str | None
+        The ``trial_type`` values of spans that are neither changed nor used for fitting. A
+        recording that has none of them is cleaned throughout, and its record says so.
+    search : bool
+        If False, change only the spans in ``events``.
     rng : int | None
         The seed for every recording. None is 0.
     n_jobs : int | None
@@ -97,7 +104,16 @@ def clean_bids(
     """
     import pandas as pd
 
-    recipe = Recipe(method=method, options=options, picks=picks, eog=eog, events=events, rng=rng)
+    recipe = Recipe(
+        method=method,
+        options=options,
+        picks=picks,
+        eog=eog,
+        events=events,
+        protect=protect,
+        search=search,
+        rng=rng,
+    )
     with log_level(verbose):
         result = clean_study(
             Path(root),
@@ -150,6 +166,7 @@ def clean_study(
     out = (default if out is None else out).expanduser().resolve()
     chosen = [Outputs(source, out) for source in select(sources, **labels)]
     derivative.check_folder(root, out, overwrite)
+    check_protected(sources, recipe.settings()["Protect"] or [])
     level = logger.getEffectiveLevel()
     level = level if level <= logging.DEBUG else logging.ERROR
     jobs = _without_twins([Job(outputs, recipe, overwrite, level) for outputs in chosen])

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import mne
 
+from .._core.typing import Instance
 from .header import from_first_sample
 
 # FIF counts the seconds since 1970 in 32 bits, which reach from December 1901 to January 2038.
@@ -19,12 +20,20 @@ def holds(date: datetime | None) -> bool:
     return date is None or abs(date.timestamp()) < _MOST_SECONDS
 
 
+def set_placeholder_date(inst: Instance) -> str | None:
+    """Replace a date that FIF cannot hold, and return it in ISO format. Others are left."""
+    date = inst.info["meas_date"]
+    if holds(date):
+        return None
+    inst.set_meas_date(_PLACEHOLDER)
+    return date.isoformat().replace("+00:00", "Z")
+
+
 def write_fif(
     raw: mne.io.BaseRaw, path: Path, markers: mne.Annotations, split_size: str = "2GB"
 ) -> Path:
     """Write a FIF file, in splits if it is large, and return the first. This changes ``raw``."""
-    if not holds(raw.info["meas_date"]):
-        raw.set_meas_date(_PLACEHOLDER)
+    set_placeholder_date(raw)
     if markers != from_first_sample(raw):  # Otherwise HED annotations can stay as they are.
         raw.set_annotations(markers)
     return Path(raw.save(path, fmt="double", split_size=split_size, split_naming="bids")[0])

@@ -1,5 +1,6 @@
 """From a file to its cleaned copy and its report."""
 
+import json
 import re
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -10,11 +11,16 @@ from typing import Any, TypeAlias
 
 import mne
 
+from .._api.model import OcularModel
 from .._api.reading.api import Reader
 from .._core.files import check_writable, staged
 from .._core.log import caught_warnings, counted
 from .._core.typing import Instance
+from . import fif
+from .event_file import events_table
+from .given import Given
 from .recipe import Recipe, add_reading_notes, new_report
+from .record import findings
 from .tables import MISSING, inert
 
 # Is told each step as it begins.
@@ -65,7 +71,7 @@ class Destination:
             check_writable(file, self.overwrite, "Pass --overwrite")
         return path
 
-    def write(self, contents: dict[Path, Instance | mne.Report | str]) -> None:
+    def write(self, contents: dict[Path, Instance | mne.Report | OcularModel | str]) -> None:
         """Write all the files or, after an error, none."""
         self.folder.mkdir(parents=True, exist_ok=True)
         with ExitStack() as stack:
@@ -75,6 +81,8 @@ class Destination:
                     draft.write_text(content, encoding="utf-8")
                 elif isinstance(content, mne.Report):
                     content.save(draft, open_browser=False)
+                elif isinstance(content, OcularModel):
+                    content.save(draft)
                 else:
                     # MNE's default of 32 bits would round small signals on a large offset.
                     content.save(draft, fmt="double")
@@ -86,25 +94,46 @@ def clean_file(
     recipe: Recipe,
     destination: Destination,
     progress: Progress,
+    given: Given,
     *,
     gaze: Tracker | None = None,
     reader: Reader | None = None,
 ) -> Summary:
-    """Clean the recording in a file, and write it with its report."""
-    report_path = destination.claim(f"{stem}_report.html")
+    """Clean the recording in a file, and write it with its report, events, model and record.
+
+    Events or a model that came from a file are not written again.
+    """
+    endings = {"report": "_report.html", "record": "_clean.json"}
+    endings |= {} if given.events_path else {"events": "_clean_events.tsv"}
+    endings |= {} if given.model_path else {"model": "_clean-ocular.h5"}
+    paths = {label: destination.claim(stem + ending) for label, ending in endings.items()}
     inst, alignment, notes = _read(path, reader, gaze, progress)
     ending = "_clean-epo.fif" if isinstance(inst, mne.BaseEpochs) else "_clean_raw.fif"
-    data_path = destination.claim(stem + ending)
-    progress(f"cleaning with {recipe.method}: {_described(inst)}")
+    paths = {"data": destination.claim(stem + ending), **paths}
+    settings = given.settings(recipe)
+    progress(f"cleaning with {settings['Method']}: {_described(inst)}")
     with caught_warnings() as warned:
-        clean, report, verdict = recipe.run(inst, path.name)
+        clean, model, events, marks = given.clean(inst, recipe)
+        report, verdict = recipe.report(inst, clean, path.name, events=marks)
         if alignment is not None:
             alignment.add_to_report(report)
         add_reading_notes(report, notes)
         progress("writing")
-        destination.write({data_path: clean, report_path: report})
+        record = {"Source": path.name, **settings, **findings(verdict), "Notes": notes}
+        if date := fif.set_placeholder_date(clean):
+            record["MeasurementDate"] = date
+            notes.append(f"FIF cannot hold the date {date}, so only the JSON record has it.")
+        contents = {
+            "data": clean,
+            "report": report,
+            "record": json.dumps(record, indent=2) + "\n",
+            "events": events_table(events, inst),
+            "model": model,
+        }
+        paths = {label: file for label, file in paths.items() if contents[label] is not None}
+        destination.write({file: contents[label] for label, file in paths.items()})
     lines = [*verdict.lines(), *_remarks(alignment, notes + warned)]
-    return Summary(lines, {"data": data_path, "report": report_path})
+    return Summary(lines, paths)
 
 
 def compare_file(

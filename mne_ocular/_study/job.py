@@ -1,11 +1,8 @@
 """The work on one recording of a study, which is the same wherever it runs."""
 
-import math
-import platform
 import re
 import threading
 from dataclasses import dataclass
-from importlib.metadata import version
 from typing import Any
 
 import mne
@@ -16,8 +13,8 @@ from .._core.log import caught_warnings, logger, one_line
 from .outputs import Outputs
 from .preprocessing import Preprocessing
 from .recipe import Recipe, add_reading_notes
+from .record import findings
 
-_PACKAGES = ("mne-ocular", "mne", "mne-bids", "numpy", "scipy")
 # Of the many warnings that reading can give, these put the result in doubt.
 _SERIOUS = re.compile(
     r"channels\.tsv sidecar|Cannot set|skipping channel|No BIDS -> MNE|Omitted \d+ annotation"
@@ -75,32 +72,25 @@ class Job:
             return Outcome(reused=True)
         raw, notes = source.read()
         notes = [note for note in notes if not note.startswith(_IRRELEVANT)]
+        recipe, unprotected = self.recipe.suited_to(raw)
         with caught_warnings() as warned:
-            clean, report, verdict = self.recipe.run(raw, source.relative.name)
+            clean, report, verdict = recipe.run(raw, source.relative.name)
             preprocessing = Preprocessing.of(wanted, raw, clean)
             del raw
         add_reading_notes(report, notes)
-        findings = {
-            "Blinks": verdict.n_blinks,
-            "Saccades": verdict.n_saccades,
-            "RemovedPercent": _rounded(verdict.removed_pct),
-            "ChangedPercent": _rounded(verdict.changed_pct),
+        record = wanted | findings(verdict)
+        record |= {
             "Warnings": [*verdict.warnings, *filter(_SERIOUS.search, notes)],
-            "Notes": [note for note in notes if not _SERIOUS.search(note)] + warned,
+            "Notes": [note for note in notes if not _SERIOUS.search(note)] + unprotected + warned,
         }
-        record = wanted | {"Versions": _versions(), **findings}
         self.outputs.write(clean, preprocessing, report, record)
         return Outcome()
 
 
 def _is_current(record: dict[str, Any], wanted: dict[str, Any]) -> bool:
-    record = {"SourceTime": wanted["SourceTime"]} | record  # Version 0.1.0 did not record it.
+    # Version 0.1.0 did not record these.
+    record = {"SourceTime": wanted["SourceTime"], "Protect": None, "Search": True} | record
+    if record.get("Method") == wanted["Method"]:  # nor the options that came later
+        defaults = Recipe(method=wanted["Method"]).settings()["Options"]
+        record["Options"] = defaults | record.get("Options", {})
     return all(record.get(key) == value for key, value in wanted.items())
-
-
-def _rounded(value: float) -> float | None:
-    return round(float(value), 2) if math.isfinite(value) else None
-
-
-def _versions() -> dict[str, Any]:
-    return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}

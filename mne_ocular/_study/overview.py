@@ -89,6 +89,8 @@ def _row(outputs: Outputs) -> Row | None:
 def _settings(record: dict[str, Any]) -> str:
     shared = {"picks": "Picks", "eog": "EOG", "events": "Events", "rng": "Seed"}
     given = {name: record[key] for name, key in shared.items() if record[key]}
+    given |= {"protect": record["Protect"]} if record.get("Protect") else {}
+    given |= {} if record.get("Search", True) else {"search": False}
     return ", ".join(f"{name}={value!r}" for name, value in (record["Options"] | given).items())
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import mne
@@ -10,6 +10,8 @@ import numpy as np
 
 from .._api.pipeline import make_method, options_of
 from .._api.remove import remove_ocular
+from .._core.log import listed
+from .._core.options import check_flag
 from .._core.typing import Eog, Instance, Marks, Picks
 
 if TYPE_CHECKING:
@@ -25,11 +27,16 @@ class Recipe:
     picks: Picks = None
     eog: Eog = None
     events: Marks = None
+    protect: str | Sequence[str] | None = None
+    search: bool = True
     rng: int | None = None
 
     def __post_init__(self) -> None:
         if self.rng is not None and (not isinstance(self.rng, int | np.integer) or self.rng < 0):
             raise TypeError(f"rng must be a seed of 0 or more here, or None, not {self.rng!r}.")
+        check_flag("search", self.search)
+        if not self.search and self.events is None:
+            raise ValueError("search=False changes only the marked spans. Name them with events=.")
         self.settings()
 
     def settings(self) -> dict[str, Any]:
@@ -41,6 +48,8 @@ class Recipe:
             "Picks": _plain("picks", _as_list(self.picks)),
             "EOG": _plain("eog", _as_list(self.eog)),
             "Events": _plain("events", _as_list(self.events)),
+            "Protect": _plain("protect", _as_list(self.protect)) or None,
+            "Search": bool(self.search),
             "Seed": int(self.rng or 0),
         }
 
@@ -48,13 +57,34 @@ class Recipe:
         self, inst: Instance, title: str, *, truth: Instance | None = None
     ) -> tuple[Instance, mne.Report, "Verdict"]:
         """Return the cleaned data, their report and its verdict."""
+        clean = remove_ocular(inst, self.method, **self.keywords(), **self.options)
+        return clean, *self.report(inst, clean, title, truth=truth)
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the keywords that all methods take."""
+        names = ("picks", "eog", "events", "protect", "search", "rng")
+        return {name: getattr(self, name) for name in names}
+
+    def report(
+        self, inst: Instance, clean: Instance, title: str, **given: Any
+    ) -> tuple[mne.Report, "Verdict"]:
+        """Return the report of a cleaning, and its verdict. ``given`` overrules the recipe."""
         from .._assess.report.sections import add_sections
 
         shared: dict[str, Any] = {"picks": self.picks, "eog": self.eog, "events": self.events}
-        clean = remove_ocular(inst, self.method, rng=self.rng, **shared, **self.options)
         report = new_report(title)
-        verdict = add_sections(report, inst, clean, truth=truth, **shared)
-        return clean, report, verdict
+        return report, add_sections(report, inst, clean, **(shared | given))
+
+    def suited_to(self, raw: mne.io.BaseRaw) -> tuple["Recipe", list[str]]:
+        """Return the recipe without the descriptions to protect that a recording lacks, and a note.
+
+        In a study, only some recordings may have a seizure.
+        """
+        named, own = _as_list(self.protect) or [], set(raw.annotations.description)
+        lacking = [name for name in named if name not in own]
+        note = f"No annotation is called {listed(lacking)}, so no such span was protected."
+        present = [name for name in named if name in own]
+        return replace(self, protect=present), [note] if lacking else []
 
 
 def new_report(title: str) -> mne.Report:

@@ -260,6 +260,23 @@ def select(
     return chosen
 
 
+def check_protected(sources: list[Source], descriptions: list[str]) -> None:
+    """Raise if a description to protect is in none of the study's tables of events.
+
+    A recording without a table has the annotations of its data file, which may be any.
+    """
+    tables = {source.table("events") for source in sources} if descriptions else {None}
+    if None in tables:
+        return
+    present = {row.get("trial_type", "").strip() for t in tables if t for row in read_rows(t)}
+    # MNE-BIDS appends the value to a trial type that has several, as in "seizure/2".
+    if missing := [d for d in descriptions if not {d, d.rpartition("/")[0] or d} & present]:
+        raise ValueError(
+            f"No events.tsv of the study has the trial_type {listed(missing)}. Check protect= "
+            f"against those that it has: {listed(sorted(present - {''}), 10) or 'none'}."
+        )
+
+
 def _as_labels(noun: str, labels: Any) -> list[str]:
     many = isinstance(labels, Iterable) and not isinstance(labels, str)
     result = list(labels) if many else [labels]

@@ -72,7 +72,7 @@ def test_each_bad_file_gets_one_line_and_the_others_go_on(cli, raw):
     for line, (name, cause) in zip(errors, causes.items(), strict=True):
         assert line.startswith(f"mne-ocular: error: {name}: ") and cause in line
     assert "Cleaned 1 of 11" in out
-    assert len(names()) == 2
+    assert len(names()) == 5
 
 
 def test_an_edf_that_was_never_closed_is_cleaned_with_a_note(cli, raw):
@@ -108,7 +108,7 @@ def test_inputs_with_one_name_keep_their_own_output(cli):
         Path(folder).mkdir()
         simulated(duration=20, rng=seed)[0].save(f"{folder}/run_raw.fif")
     assert cli("clean", "a/run_raw.fif", "b/run_raw.fif", "./b/../a/run_raw.fif")[0] == 0
-    assert len(names()) == 4
+    assert len(names()) == 10
     for folder in "ab":
         got = mne.io.read_raw(OUT / f"{folder}_run_clean_raw.fif").get_data("eog")
         np.testing.assert_array_equal(got, mne.io.read_raw(f"{folder}/run_raw.fif").get_data("eog"))

@@ -101,7 +101,7 @@ def test_an_interrupt_ends_quietly(cli, raw, monkeypatch):
     def interrupt(*arguments, **keywords):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("mne_ocular._study.recipe.remove_ocular", interrupt)
+    monkeypatch.setattr("mne_ocular._study.given.remove_and_fit", interrupt)
     assert cli("clean", "s_raw.fif")[::2] == (130, ["mne-ocular: interrupted"])
 
 

@@ -1,0 +1,32 @@
+"""What the JSON record of a cleaned recording says, apart from the settings."""
+
+import math
+import platform
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .._assess.report.verdict import Verdict
+
+_PACKAGES = ("mne-ocular", "mne", "mne-bids", "numpy", "scipy")
+
+
+def findings(verdict: "Verdict") -> dict[str, Any]:
+    """Return the versions in use, and what the report found."""
+    versions = {"python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(PackageNotFoundError):  # MNE-BIDS is optional
+            versions[name] = version(name)
+    return {
+        "Versions": versions,
+        "Blinks": verdict.n_blinks,
+        "Saccades": verdict.n_saccades,
+        "RemovedPercent": _rounded(verdict.removed_pct),
+        "ChangedPercent": _rounded(verdict.changed_pct),
+        "Warnings": list(verdict.warnings),
+    }
+
+
+def _rounded(value: float) -> float | None:
+    return round(float(value), 2) if math.isfinite(value) else None
