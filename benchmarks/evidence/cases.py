@@ -130,13 +130,17 @@ def _others(places: np.ndarray, times: np.ndarray, rng: Generator) -> np.ndarray
             places[:, 0] < 0,
             places @ rng.normal(size=3) > 0.02,
             rng.random(len(places)) < rng.uniform(0.08, 0.4),
+            np.isin(np.arange(len(places)), np.argsort(rng.normal(-places[:, 1], 0.06))[:2]),
         )
-        pattern = groups[rng.integers(3)] * rng.normal(1, rng.uniform(0, 0.6), len(places))
+        pattern = groups[rng.integers(4)] * rng.normal(1, rng.uniform(0, 0.6), len(places))
         rate = rng.uniform(0.05, 0.6)
         shapes = [waves.gaze(times, rate, rng)[0][0] / 2, waves.pops(times, rng)]
         # A jaw or a tongue can make the very pulse of a blink, with another map.
-        wave = [*shapes, waves.blinks(times, rate, rng)[0]][rng.integers(2 + (len(places) > 15))]
-        return np.outer(pattern, wave)
+        if len(places) > 15 and rng.random() < 0.5:
+            if rng.random() < 0.4:  # and so can the brain, now and then
+                pattern = _brain_map(places, rng.choice(["Fz", "FCz", "Cz", "F3"]), True, rng)
+            return np.outer(pattern, waves.blinks(times, rate, rng)[0])
+        return np.outer(pattern, shapes[rng.integers(2)])
     if kind in ("heart", "movement"):
         pattern = rng.normal() + 12 * places @ rng.normal(size=3)
         pattern += rng.normal(0, 0.7 * (kind == "movement"), len(places))

@@ -27,9 +27,10 @@ def blinks(times: np.ndarray, rate: float, rng: Generator) -> tuple[np.ndarray, 
     if style < 0.15:  # even and smooth, as after a low-pass and in most simulations
         rise = fall = rng.uniform(0.06, 0.12)
         tail = rng.uniform(2, 2.6)
-    elif style < 0.25 and times[-1] > 4:  # a run of fast blinks among the others
-        run = rng.uniform(0, times[-1] - 3) + np.cumsum(rng.normal(max(2.2 * fall, 0.2), 0.015, 7))
-        peaks = np.sort(np.r_[run, peaks[(peaks < run[0] - 0.4) | (peaks > run[-1] + 0.4)]])
+    elif style < 0.27 and times[-1] > 4:  # runs of fast blinks among the others
+        for start in rng.uniform(0, times[-1] - 3, rng.integers(1, 4)):
+            run = start + np.cumsum(rng.normal(max(2.2 * fall, 0.2), 0.015, 7))
+            peaks = np.sort(np.r_[run, peaks[(peaks < run[0] - 0.4) | (peaks > run[-1] + 0.4)]])
         peaks = peaks[(peaks > 0) & (peaks < times[-1] - 0.1)]
     for peak in peaks:
         near = slice(*np.searchsorted(times, [peak - 0.5, peak + 1.5]))

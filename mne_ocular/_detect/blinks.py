@@ -88,7 +88,8 @@ def _weighed(scene: Scene, pattern: FloatArray, first: Shapes, marked: Shapes) -
     each = measures.of_pulses(scene, found, maps, pattern, weights, chance)
     each["marked"] = marked.mask(scene.grid)[found.at].astype(float)
     chances = evidence.probability("blink", each)
-    counts = chances**2 * np.minimum(found.size, 10) ** 2
+    # To prefer the largest of faint blinks would pool the brain waves that add to them.
+    counts = chances**2 * np.where(each["marked"], 10, np.minimum(found.size, 10)) ** 2
     pattern = pooled(maps, counts)
     together = {
         **evidence.means(each, counts),

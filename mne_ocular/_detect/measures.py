@@ -70,6 +70,8 @@ def of_pulses(
         "sharp": np.log1p(np.minimum(np.sqrt(sharp) / peak, 0.5) / 0.04),
         "unsteady": _misfit(steadiness),
         "other_map": _misfit(match),
+        # Noise hides the map of a small pulse, but not that of a large one.
+        "wrong_map": np.maximum(_misfit(match) - 1, 0) * np.log(np.clip(size / 5, 1, 3)),
         "own_map": scene.looks.likeness(maps, UPWARD),
         "rest_of_head": _rest_of_head(scene, pattern, near),
         "in_eog": _in_eog(scene, maps),

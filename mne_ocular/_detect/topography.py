@@ -26,11 +26,11 @@ _SACCADES = (-0.03, -0.015, 0.0), (-0.01, 0.005), (-30, -15, 0, 15, 30)
 _LEFT = (0.4, 0.5, 0.6)
 # The share of a real blink's power that the best of those maps leaves, and the most independent
 # directions that a topography counts as having. Neighbouring electrodes are far from independent.
-_MISFIT, _DIRECTIONS = 0.03, 5
+MISFIT, _DIRECTIONS = 0.03, 5
 # From this many electrodes on, the reference need not be known: a constant is fitted.
 _MANY = 6
 # From these numbers of electrodes on, the one that fits worst is left out, and then the next.
-_SPARE = (8, 16)
+_SPARE = (8, 24)
 # From this many MEG sensors on, the front of the array is told from the rest.
 _MANY_MEG = 4
 
@@ -180,6 +180,7 @@ class Topography:
         )
         found["eye_map"] = float(self.likeness(maps, axis)[0])
         found["poor_map"] = float(np.clip(1 - found["eye_map"], 0, 3)) * (len(self.eeg) != 1)
+        found["refuted"] = found["poor_map"] * self.dense
         by_eeg, by_meg = self._views(maps)
         found["meg"], found["unplaced"] = float(by_meg[0]), float(not by_eeg[0] and not by_meg[0])
         if not by_eeg[0]:
@@ -198,6 +199,14 @@ class Topography:
         else:
             found["one_sided"] = float(self.one_sided(maps)[0])
         return found
+
+    def unexplained(self, pattern: FloatArray, axis: int) -> FloatArray:
+        """Return what the best fitting dipoles at the eyes leave of a map, on the rows of `eeg`."""
+        maps, kept = pattern[:, None], np.ones((len(self.eeg), 1))
+        best = self._eyes[axis][np.abs(self._cosines(self._eyes[axis], maps, kept)).argmax()]
+        best = unit(self._centred(best[:, None], kept))
+        own = self._centred(self._weights[self.eeg] * maps[self.eeg], kept)
+        return ((own - best * (best * own).sum()) / self._weights[self.eeg])[:, 0]
 
     def front_share(self, pattern: FloatArray) -> float:
         """Return the share of a map's power, about its median, at the sensors near the eyes."""
@@ -243,11 +252,11 @@ class Topography:
     def _log_likelihood(self, cosines: FloatArray) -> FloatArray:
         """Return the mean density of an angular Gaussian about the library, over a uniform one."""
         directions = min(len(self.eeg) - self._free, _DIRECTIONS)
-        each = (1 + _MISFIT) / (1 + _MISFIT - cosines * cosines)
+        each = (1 + MISFIT) / (1 + MISFIT - cosines * cosines)
         each = reduce(
             np.multiply, [each] * (directions // 2), np.sqrt(each) if directions % 2 else 1
         )
-        return np.log(np.mean(each, axis=0) * np.sqrt(_MISFIT / (1 + _MISFIT)))
+        return np.log(np.mean(each, axis=0) * np.sqrt(MISFIT / (1 + MISFIT)))
 
     def one_sided(self, maps: FloatArray) -> FloatArray:
         """Return 0 if both temples swing, up to 1 if one alone does, as a loose electrode would."""

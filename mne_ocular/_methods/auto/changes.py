@@ -10,6 +10,9 @@ from ..._detect.shapes import Shapes
 
 # The fewest blinks that a stretch of its own is estimated from.
 _FEWEST = 5
+# In standard deviations of the noise. Smaller blinks are found when brain waves add to them, and
+# those would pass for a change of map.
+_CLEAR = 8.0
 # The share of a blink by which a map must differ, beyond this many times what noise would give. The
 # maps of undisturbed recordings wander by about half of that share.
 _CHANGE, _CHANCE = 0.1, 3.0
@@ -28,7 +31,7 @@ def find_changes(scene: Scene, blinks: Shapes, maps: FloatArray, eyes: FloatArra
 
     ``maps`` has the blink's first, and ``eyes`` holds the sources that are removed.
     """
-    n, grid = scene.n_channels, scene.grid
+    n, grid, blinks = scene.n_channels, scene.grid, blinks[blinks.size > _CLEAR]
     if n < 3 or len(blinks) < _FEWEST:
         return []
     sources = scene.pulse_maps(blinks, scene.view.in_eye_band(eyes))
@@ -43,7 +46,8 @@ def find_changes(scene: Scene, blinks: Shapes, maps: FloatArray, eyes: FloatArra
         total = sizes[part] @ sizes[part] + 1e-30
         pattern = new[:, part] @ sizes[part] / total
         errors = (new[:, part] - np.outer(pattern, sizes[part])) * sizes[part]
-        return pattern, float(np.sum(errors**2) / total**2)
+        # The scatter of a few blinks tends to understate it, as Student's t allows for.
+        return pattern, float(np.sum(errors**2) / total**2) / (1 - 3 / errors.shape[1])
 
     def excess(pattern: FloatArray, error: float) -> float:
         return float(pattern @ pattern) - _CHANCE * error

@@ -9,7 +9,7 @@ from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Detection
 from ..._detect.evidence import POSSIBLE, best
 from ..._detect.scene import Scene
-from ..._detect.topography import SIDEWAYS, UPWARD
+from ..._detect.topography import MISFIT, SIDEWAYS, UPWARD
 
 # The more rows, the more brain there is in a mean of events, and the longer refining takes.
 _ROUNDS, _ROUNDS_IF_DENSE = 2, 4
@@ -122,3 +122,17 @@ def sharpened(
         before, after = scene.looks.likeness(np.c_[maps[:, k], refined[:, k]], axis)
         good[k] &= after > min(before - 1, _LIKE_EYES)
     return np.where(good, refined, maps)
+
+
+def steadied(found: Detection, pattern: FloatArray, noise: FloatArray) -> FloatArray:
+    """Return the blink map moved toward that of dipoles at the eyes, as far as noise leaves it open.
+
+    The mean of a few faint blinks holds brain activity, which would be subtracted with each blink.
+    """
+    assert found.scene is not None
+    looks, rows = found.scene.looks, found.scene.looks.eeg
+    if not looks.dense or not len(rows):
+        return pattern
+    error = noise[:, rows] / np.sum((pattern @ found.scene.pulse_maps(found.found["blink"])) ** 2)
+    anatomy = MISFIT * np.mean(pattern[rows] ** 2) * np.eye(len(rows))
+    return unit(pattern - error @ solve(error[rows] + anatomy, looks.unexplained(pattern, UPWARD)))

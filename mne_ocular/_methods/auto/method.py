@@ -167,6 +167,8 @@ def learn(recording: Searched) -> State:
         named |= maps.second_vertical(scene, maps.columns(named), followers, noise)
     named = dict(list(named.items())[:most])
     patterns = maps.sharpened(scene, named, own, noise)
+    if "blink" in named:
+        patterns[:, 0] = maps.steadied(found, patterns[:, 0], noise)
     patterns[:n] -= recording.null @ (recording.null.T @ patterns[:n])
 
     u = filters.by_band(patterns, covariances).astype(np.float32) @ signals
