@@ -4,35 +4,45 @@ These tests use neither the events that the detector chose nor its weights. They
 derivations of the sensors before and after, and the removed signal itself.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.signal import find_peaks
 
-from .._core.signal import quantile, thin
-from .._core.typing import FloatArray, IntArray
+from .._core.signal import quantile, thin, unit
+from .._core.typing import BoolArray, FloatArray, IntArray
+from .deflections import Deflections, deflections
 from .scene import Scene
-from .topography import ONE_SIDED, SIDEWAYS, UPWARD
+from .topography import SIDEWAYS, UPWARD
 
-# The limits were set by hand, between the values that good and failed cleanings of the detector's
-# recordings gave (see docs/methods/detection.rst).
+# The limits were set by hand, between the values that good and failed cleanings gave on some of the
+# recordings and simulated faults. docs/verdict.rst has the results on those and on the others.
 
-# A deflection stands out from this many robust standard deviations of the cleaned signal. Its map
-# is like the eyes' from this log likelihood ratio for each sensor after the first, up to the last.
-_STANDS_OUT, _LIKE_EYES, _MOST_ASKED = 5.0, 0.5, 2.0
-# Seconds: the range of a deflection's width at half height.
-_WIDTH = (0.06, 0.6)
-# Eye activity is left if at least this many deflections keep over half their size, and these hold
-# this share of the power of all.
-_FEWEST, _MOST_LEFT = 3, 0.2
+# Eye activity is left if at least this many deflections keep over half their size, and these are
+# this share of all by number and this share by power.
+_FEWEST, _MANY, _MOST_LEFT = 3, 0.1, 0.2
+# Among many sensors, the blinks add this share of their power to the total that saccades are held
+# against. Among few they add all of it, since some electrode pops pass for saccades there.
+_BESIDE_BLINKS = 0.2
+# A removal of this many times the channels' typical size should have shrunk some deflection with the
+# eyes' topography. It has not if these keep this share of their size.
+_NOTABLE, _UNTOUCHED = 3.0, 0.9
+# Or else it should correlate this well with an EOG, which sees eyes that are faint at the sensors.
+_FOLLOWS = 0.5
 # Seconds in a window of the removed signal, and the patterns of it that are looked at.
 _WINDOW, _PATTERNS = 3.0, 8
+# A window's map is unlike the eyes' under this log likelihood ratio.
+_UNLIKE_EYES = -0.5
 # A window holds a rhythm if it repeats this well at 1 to 5 Hz, with less than this skewness.
 _REPEATS, _SKEW = 0.6, 0.25
 # The share of the removed power that may lie in windows which look like the brain.
-_MOST_BRAIN = 0.15
-# While something is being removed, the sensors should keep this share of their usual power.
+_MOST_BRAIN = 0.3
+# The removal is at work where its power passes this share of its 99th percentile.
+_AT_WORK = 0.1
+# There the sensors should keep this share of their usual power.
 _LEAST_KEPT = 0.45
+# The eyes span this many patterns: the lids, and two directions of gaze. While the removal is at
+# work, the rest of the signal may change by this share of its root mean square.
+_EYE_PATTERNS, _MOST_SPREAD = 3, 0.4
 
 
 @dataclass(frozen=True)
@@ -43,116 +53,171 @@ class Finding:
     ----------
     kind : str
         ``"left"``: eye activity stayed. ``"not ocular"``: the removed topography is not the eyes'.
-        ``"rhythm"``: a rhythm was removed. ``"emptied"``: the ongoing signal went with the eyes.
+        ``"rhythm"``: a rhythm was removed. ``"added"``: what was subtracted was not in the data.
+        ``"spread"``: more patterns were removed than the eyes have. ``"emptied"``: the ongoing
+        signal went with the eyes. ``"unconfirmed"``: something large was removed, but no deflection
+        with the eyes' topography and waveform.
     samples : ndarray of int
         Where it shows, the worst place first.
     share : float
         From 0 to 1, the size of the eye activity that is left, the share of the removed power that
-        is suspect, or the share of the ongoing power that was lost.
+        is suspect, or the share of the ongoing signal that was changed or lost.
+    sideways : bool
+        Whether the eye activity that is left is horizontal.
+    channel : int
+        For ``"not ocular"``, the sensor at which the worst place is largest.
     """
 
     kind: str
     samples: IntArray
     share: float
+    sideways: bool = False
+    channel: int = 0
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The faults of a cleaning, and the measures that they rest on. A missing measure is NaN.
+
+    Attributes
+    ----------
+    findings : list of Finding
+        The faults.
+    left : float
+        The mean share of their size that the deflections with the eyes' topography kept.
+    stayed : ndarray of int
+        The samples of those that kept over half, the largest first, even if they are no fault.
+    suspect : float
+        The share of the removed power that does not look like the eyes.
+    spread : float
+        The relative change outside the main removed patterns, while the removal is at work.
+    """
+
+    findings: list[Finding] = field(default_factory=list)
+    left: float = np.nan
+    stayed: IntArray = field(default_factory=lambda: np.empty(0, np.intp))
+    suspect: float = np.nan
+    spread: float = np.nan
 
 
 def audit(scene: Scene, removed: FloatArray | None) -> list[Finding]:
-    """Return the faults of a cleaning that took this from the overview's sensors, or nothing."""
+    """Return the faults to warn of, for a cleaning that took this from the sensors, or nothing."""
+    # On a few sensors, horizontal deflections are too often a loose electrode for a warning in
+    # every call. If anything was removed, they are left to the verdict.
+    sure = scene.looks.dense or removed is None
+    return [each for each in examine(scene, removed).findings if sure or not each.sideways]
+
+
+def examine(scene: Scene, removed: FloatArray | None) -> Audit:
+    """Return all faults, together with the measures."""
     if removed is None:
-        return _left(scene, np.zeros((scene.n_channels, 0)), np.zeros((0, scene.grid.n_bins)))
+        return Audit(
+            *_left(scene, np.zeros((scene.n_channels, 0)), np.zeros((0, len(scene.usable))))
+        )
     sample = scene.balanced(removed[:, thin(scene.usable, 600)])
     sample -= np.median(sample, axis=1, keepdims=True)
     # Most methods remove a few patterns, so those are filtered in place of every channel.
     sizes, basis = np.linalg.eigh(sample @ sample.T)
-    whole = len(sizes) > _PATTERNS and sizes[-_PATTERNS - 1] > 1e-4 * sizes[-1]
+    whole = len(sizes) > _PATTERNS and not sizes[-_PATTERNS - 1] < 1e-4 * sizes[-1]
     basis = basis[:, ::-1][:, : None if whole else _PATTERNS]
     courses = scene.view.in_eye_band((basis.T * scene.balance).astype(np.float32) @ removed)
-    return [*_left(scene, basis, courses), *_brain(scene, basis, courses)]
+    left, share, stayed = _left(scene, basis, courses)
+    unlike, suspect = _unlike_eyes(scene, basis, courses)
+    lost, spread = _lost(scene, basis, courses)
+    if not share < _UNTOUCHED and not unlike and not left:
+        size = np.abs(courses[0]) * np.abs(basis[:, 0]).max() * scene.usable
+        if size.max() > _NOTABLE and not _follows_eog(scene, courses[0]):
+            unlike = [Finding("unconfirmed", scene.grid.samples[[size.argmax()]], 1.0)]
+    return Audit([*left, *unlike, *lost], share, stayed, suspect, spread)
 
 
-def _left(scene: Scene, basis: FloatArray, courses: FloatArray) -> list[Finding]:
-    """Return the large deflections with the eyes' topography that the cleaning did not shrink."""
-    grid, looks, x = scene.grid, scene.looks, scene.x[: scene.n_channels]
-    findings, seen = [], 0.0
-    for axis, prior in ((UPWARD, looks.vertical), (SIDEWAYS, looks.horizontal)):
-        if axis == UPWARD and not len(looks.eeg):  # nothing says where to look, or only roughly
-            rows = looks.front if len(looks.front) else np.flatnonzero(scene.balance)
-            z = np.clip(x[rows][:, thin(scene.usable, 3000)] / scene.size[rows, None], -30, 30)
-            skew = (z * z * z).mean(axis=1)
-            prior = np.eye(len(x))[rows[np.abs(skew).argmax()]] * np.sign(
-                skew[np.abs(skew).argmax()]
-            )
-        elif not prior.any() or not len(looks.eeg):
+def _follows_eog(scene: Scene, course: FloatArray) -> bool:
+    at = thin(scene.usable, 3000)
+    return bool((np.abs(unit(scene.eog[:, at], 1) @ unit(course[at])) > _FOLLOWS).any())
+
+
+def _left(
+    scene: Scene, basis: FloatArray, courses: FloatArray
+) -> tuple[list[Finding], float, IntArray]:
+    """Return whether the deflections with the eyes' topography shrank, by how much, and which not."""
+    findings, both, beside, samples = [], [], 0.0, scene.grid.samples
+    for axis in (UPWARD, SIDEWAYS):
+        if (found := deflections(scene, axis, basis, courses)) is None:
             continue
-        before = (prior * scene.balance**2).astype(np.float32) @ x
-        after = before - (prior * scene.balance) @ basis @ courses
-        noise = quantile(np.abs(after[thin(scene.usable, 3000)]), 0.5) / 0.675
-        height = before if axis == UPWARD and not looks.dense else np.abs(before)
-        width = np.multiply(_WIDTH, grid.sfreq)
-        at, _ = find_peaks(height, _STANDS_OUT * noise + 1e-9, distance=grid.bins(0.4), width=width)
-        at = at[scene.usable[at]]
-        least = min(_LIKE_EYES * (len(looks.eeg) + len(looks.meg) - 1), _MOST_ASKED)
-        maps = x[:, at].astype(float)
-        at = at[
-            (looks.likeness(maps, axis) >= least - 1e-9)
-            & (axis == UPWARD or looks.one_sided(maps) < ONE_SIDED)
-        ]
-        # Where the map tells little, the sign must: brain waves go both ways, and blinks do not.
-        if axis == UPWARD and not looks.dense:
-            down, _ = find_peaks(-before, _STANDS_OUT * noise + 1e-9, distance=grid.bins(0.4))
-            at = at if height[at] @ height[at] > 1.5 * before[down] @ before[down] else at[:0]
-        power = np.minimum(height[at], 5 * _STANDS_OUT * noise) ** 2 / (prior @ prior)
-        # On a few sensors some pops pass for saccades, so these must matter beside the blinks too.
-        seen = power.sum() + seen * (not looks.dense)
-        stayed = after[at] / before[at] > 0.5
-        if stayed.sum() >= _FEWEST and power[stayed].sum() > _MOST_LEFT * seen:
-            worst = at[stayed][np.argsort(-np.abs(after[at[stayed]]))]
-            share = np.average(np.minimum((after[at] / before[at]) ** 2, 1), weights=power)
-            findings.append(Finding("left", grid.samples[worst], float(np.sqrt(share))))
-    return findings[:1]
+        both.append(found)
+        stayed = found.stayed()
+        enough = found.power[stayed].sum() > _MOST_LEFT * (found.power.sum() + beside)
+        if len(stayed) >= max(_FEWEST, _MANY * len(found.at)) and enough:
+            at = samples[found.at[stayed]]
+            findings.append(Finding("left", at, found.left(), sideways=axis == SIDEWAYS))
+        beside = found.power.sum() * (_BESIDE_BLINKS if scene.looks.dense else 1)
+    if not both:
+        return [], np.nan, np.empty(0, np.intp)
+    every = Deflections(*map(np.concatenate, zip(*both, strict=True)))
+    return findings[:1], every.left(), samples[every.at[every.stayed()]]
 
 
-def _brain(scene: Scene, basis: FloatArray, courses: FloatArray) -> list[Finding]:
-    """Return the windows in which what was removed does not look like the eyes."""
+def _unlike_eyes(
+    scene: Scene, basis: FloatArray, courses: FloatArray
+) -> tuple[list[Finding], float]:
+    """Return the windows in which what was removed does not look like the eyes, and their share."""
     grid, looks = scene.grid, scene.looks
     length = min(grid.bins(_WINDOW), grid.n_bins)
-    starts = np.arange(grid.n_bins // length) * length
-    windows = (courses * scene.usable)[:_PATTERNS, : len(starts) * length]
-    windows = windows.reshape(len(windows), len(starts), length).swapaxes(0, 1).astype(float)
+    # The last window ends with the data, where some methods go wrong.
+    starts = np.minimum(np.arange(0, grid.n_bins, length), grid.n_bins - length)
+    index = starts[:, None] + np.arange(length)
+    basis = basis[:, :_PATTERNS]
+    windows = (courses[:_PATTERNS] * scene.usable)[:, index].swapaxes(0, 1).astype(float)
     powers, directions = np.linalg.eigh(windows @ windows.swapaxes(1, 2))
     power, main = powers[:, -1], directions[:, :, -1]
-    wave = np.einsum("wk,wkt->wt", main, windows) / np.sqrt(power[:, None] / length + 1e-30)
+    gone = np.einsum("wk,wkt->wt", main, windows)
+    source = (basis.T * scene.balance).astype(np.float32) @ scene.x[: scene.n_channels]
+    present = np.einsum("wk,kwt,wt->w", main, source[:, index], gone)
+    wave = gone / np.sqrt(power[:, None] / length + 1e-30)
     lags = range(grid.bins(0.2), min(grid.bins(1.0), length - 1))
     repeats = np.max(
         [0 * power, *((wave[:, k:] * wave[:, :-k]).mean(axis=1) for k in lags)], axis=0
     )
-    maps = basis[:, :_PATTERNS] @ main.T / np.where(scene.balance > 0, scene.balance, 1)[:, None]
+    maps = basis @ main.T / np.where(scene.balance > 0, scene.balance, 1)[:, None]
     upward, sideways = (looks.likeness(maps, axis) for axis in (UPWARD, SIDEWAYS))
-    suspects = {
-        "not ocular": looks.dense & (np.maximum(upward, sideways) < -0.5),
+    suspects: dict[str, BoolArray] = {
+        "not ocular": looks.dense & (np.maximum(upward, sideways) < _UNLIKE_EYES),
         # People also look left and right in time.
         "rhythm": (repeats > _REPEATS)
         & (np.abs((wave**3).mean(axis=1)) < _SKEW)
         & (upward >= sideways),
+        # With under half of it in the input, subtracting a signal adds power.
+        "added": present < power / 2,
     }
-    findings = []
+    findings, total, peaks = [], power.sum() + 1e-30, starts + np.abs(gone).argmax(axis=1)
     for kind, which in suspects.items():
-        if (share := power[which].sum() / (power.sum() + 1e-30)) > _MOST_BRAIN:
-            worst = starts[which][np.argsort(-power[which])] + length // 2
-            findings.append(Finding(kind, grid.samples[worst], float(share)))
-    return findings + _emptied(scene, basis, courses)
+        if (share := power[which].sum() / total) > _MOST_BRAIN:
+            worst = peaks[which][np.argsort(-power[which])]
+            channel = np.abs(basis @ main[np.argmax(power * which)]).argmax()
+            findings.append(Finding(kind, grid.samples[worst], float(share), channel=int(channel)))
+    return findings, float(power[np.any(list(suspects.values()), axis=0)].sum() / total)
 
 
-def _emptied(scene: Scene, basis: FloatArray, courses: FloatArray) -> list[Finding]:
-    """Return the times of most removal, if the sensors are left far calmer there than elsewhere."""
-    gone = np.einsum("kt,kt->t", courses, courses)
-    busy = scene.usable & (gone > 0.1 * quantile(gone[thin(scene.usable, 3000)], 0.99) + 1e-12)
-    if scene.n_channels < 4 or min(busy.sum(), (scene.usable & ~busy).sum()) < scene.grid.bins(1):
-        return []
-    during, between = (
-        quantile((scene.balanced(scene.x[:, at]) - basis @ courses[:, at]) ** 2, 0.5)
-        for at in (thin(busy, 600), thin(scene.usable & ~busy, 600))
-    )
-    kept = float(np.median((during + 1e-30) / (between + 1e-30)))
-    worst = scene.grid.samples[[np.argmax(gone * scene.usable)]]
-    return [Finding("emptied", worst, 1 - kept)] if kept < _LEAST_KEPT else []
+def _lost(scene: Scene, basis: FloatArray, courses: FloatArray) -> tuple[list[Finding], float]:
+    """Return whether the ongoing signal went with the eyes, and its change outside their patterns."""
+    gone, grid = np.einsum("kt,kt->t", courses, courses) * scene.usable, scene.grid
+    busy = gone > _AT_WORK * quantile(gone[thin(scene.usable, 3000)], 0.99) + 1e-12
+    if scene.n_channels < 2 or busy.sum() < grid.bins(0.2):
+        return [], np.nan
+    worst, at = grid.samples[[gone.argmax()]], thin(busy, 600)
+    x, taken = scene.balanced(scene.x[:, at]), basis @ courses[:, at]
+    main = np.linalg.eigh(courses[:, at] @ courses[:, at].T)[1]
+    main = basis @ main[:, -min(_EYE_PATTERNS, scene.n_channels // 2) :]
+    rest, change = (np.linalg.norm(y - main @ (main.T @ y)) for y in (x, taken))
+    # A reference or a projector may leave nothing outside those patterns.
+    spread = min(float(change / rest), 1.0) if rest > 1e-3 * np.linalg.norm(x) else np.nan
+    if spread > _MOST_SPREAD:
+        return [Finding("spread", worst, spread)], spread
+    calm = scene.usable & ~busy
+    if scene.n_channels < 4 or min(busy.sum(), calm.sum()) < grid.bins(1):
+        return [], spread
+    others = thin(calm, 600)
+    between = scene.balanced(scene.x[:, others]) - basis @ courses[:, others]
+    during, between = (quantile(y * y, 0.5) + 1e-30 for y in (x - taken, between))
+    kept = float(np.median(during / between))
+    return [Finding("emptied", worst, 1 - kept)] if kept < _LEAST_KEPT else [], spread

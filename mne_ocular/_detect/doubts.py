@@ -9,6 +9,13 @@ from .evidence import DOUBTFUL, POSSIBLE, best, confidence
 from .searched import Searched
 
 _PROTECT = "annotate those times and name them in protect="
+# How `in_words` begins. Two audits of one cleaning may differ in the last digit.
+_OPENINGS = _LEFT, _LOST, _ADDED, _SUSPECT = (
+    "Eye activity seems to be left",
+    "Brain activity was removed with the eyes",
+    "The cleaning added a signal",
+    "What was removed may be brain activity",
+)
 
 
 def where(recording: Searched, samples: IntArray) -> str:
@@ -56,26 +63,52 @@ def about_evidence(recording: Searched, adjustable: bool, removed: bool = True) 
         )
 
 
+def same_fault(first: str, second: str) -> bool:
+    """Return whether two warnings are one, or are `in_words` for one kind of fault."""
+    return first == second or any(first.startswith(k) and second.startswith(k) for k in _OPENINGS)
+
+
 def in_words(recording: Searched, finding: Finding, adjustable: bool) -> str:
     """Return a fault that the audit found. ``adjustable`` says that ``threshold=`` would act."""
     place, share = where(recording, finding.samples), f"{finding.share:.0%}"
     other = "pass threshold=0.9" if adjustable else "use method='auto'"
     if finding.kind == "left":
         remedy = "pass threshold=0.2" if adjustable else other
+        like = "horizontal eye movements" if finding.sideways else "blinks"
         return (
-            f"Eye activity seems to be left: {counted(len(finding.samples), 'large deflection')} "
-            f"with the eyes' topography kept over half their size, the largest {place}. Look at "
-            f"them. If they are the eyes, {remedy}, mark them with events=, or fit a model on "
+            f"{_LEFT}: {counted(len(finding.samples), 'large deflection')} "
+            f"with the topography of {like} kept over half their size, the largest {place}. Look "
+            f"at them. If they are the eyes, {remedy}, mark them with events=, or fit a model on "
             "these data. If a channel is broken, add it to info['bads']."
+        )
+    if finding.kind == "spread":
+        remedy = "add noisy channels to info['bads']" if adjustable else other
+        return (
+            f"{_LOST}: during eye activity, as {place}, the signal that has none of the main "
+            f"removed topographies changed by {share}. To keep more of it, {remedy}, or {_PROTECT}."
         )
     if finding.kind == "emptied":
         return (
-            f"Brain activity was removed with the eyes: during eye activity, as {place}, the "
-            f"sensors have {share} less power than at other times. To keep more of it, {other}, "
-            f"or {_PROTECT}."
+            f"{_LOST}: during eye activity, as {place}, the sensors have {share} less power than "
+            f"at other times. To keep more of it, {other}, or {_PROTECT}."
         )
-    cause = "is a steady rhythm" if finding.kind == "rhythm" else "lacks the eyes' topography"
+    if finding.kind == "added":
+        return (
+            f"{_ADDED}: {share} of what it subtracted was not in the data, as {place}. If a "
+            f"channel is loose there, add it to info['bads']. Else {other}, or {_PROTECT}."
+        )
+    if finding.kind == "not ocular":
+        return (
+            f"{_SUSPECT}, or another artifact: {share} of it lacks the eyes' topography, as "
+            f"{place}. If {recording.ch_names[finding.channel]!r}, where it is largest, is loose, "
+            "add it to info['bads']. If one map is not the eyes, take it out of model.exclude. "
+            f"Else {other}, or {_PROTECT}."
+        )
+    cause = {
+        "rhythm": f"{share} of it is a steady rhythm",
+        "unconfirmed": "it holds no clear deflection with the eyes' topography and waveform",
+    }[finding.kind]
     return (
-        f"What was removed may be brain activity: {share} of it {cause}, as {place}. Look at "
-        f"those times. If it is not the eyes, {other}, or {_PROTECT}."
+        f"{_SUSPECT}: {cause}, as {place}. Look at those times. If it is not the eyes, {other}, "
+        f"or {_PROTECT}."
     )

@@ -16,6 +16,14 @@ from .tables import as_tsv, inert
 Row: TypeAlias = dict[str, Any]
 
 STATUSES = ("failed", "doubtful", "ok")
+# From worst to best. A record of version 0.1.0 has none.
+_VERDICTS = ("bad", "check", None, "good")
+# The verdict's figures: their columns, their keys in a record, and their headings.
+_FIGURES = {
+    "eyes_left_pct": ("EyesLeftPercent", "Eyes left (%)"),
+    "suspect_pct": ("SuspectPercent", "Unlike the eyes (%)"),
+    "brain_lost_pct": ("BrainLostPercent", "Brain lost (%)"),
+}
 COLUMNS = (
     "recording",
     "subject",
@@ -34,6 +42,8 @@ COLUMNS = (
     "version",
     "data",
     "report",
+    "verdict",
+    *_FIGURES,
 )
 
 
@@ -48,6 +58,7 @@ def ranked(rows: Iterable[Row]) -> list[Row]:
         rows,
         key=lambda row: (
             STATUSES.index(row["status"]),
+            _VERDICTS.index(row["verdict"]),
             -(row["n_warnings"] or 0),
             -(row["changed_pct"] or 0),
             row["recording"],
@@ -70,7 +81,11 @@ def _row(outputs: Outputs) -> Row | None:
     if (record := outputs.record()) is None:
         return None
     folder = outputs.source.relative.parent
+    verdict = record.get("Verdict")
+    row |= {name: record.get(key) for name, (key, _) in _FIGURES.items()}
     return row | {
+        # A warning from reading the file is a reason to look too.
+        "verdict": "check" if verdict == "good" and record["Warnings"] else verdict,
         "status": "doubtful" if record["Warnings"] else "ok",
         "n_blinks": record["Blinks"],
         "n_saccades": record["Saccades"],
@@ -112,7 +127,10 @@ def publish(out: Path, rows: list[Row], n_untried: int) -> None:
 def tally(rows: list[Row]) -> str:
     """Return how many recordings have each status, in words."""
     counts = Counter(row["status"] for row in rows)
-    return f"{counted(len(rows), 'recording')}: " + ", ".join(f"{counts[s]} {s}" for s in STATUSES)
+    words = f"{counted(len(rows), 'recording')}: " + ", ".join(f"{counts[s]} {s}" for s in STATUSES)
+    verdicts = Counter(row["verdict"] for row in rows)
+    judged = ", ".join(f"{verdicts[level]} {level}" for level in _VERDICTS if level)
+    return f"{words}. Verdicts: {judged}" if any(verdicts) else words
 
 
 def mixture(rows: list[Row]) -> str | None:
@@ -150,24 +168,28 @@ def _summary(rows: list[Row], n_untried: int) -> str:
 
 
 def _listing(rows: list[Row]) -> str:
+    from .._assess.quality.verdict import badge
     from .._core.html import join, table, tag
 
-    colours = {"failed": "bg-danger", "doubtful": "bg-warning text-dark", "ok": "bg-success"}
-    header = ("Recording", "Status", "Blinks", "Saccades", "Removed (%)", "Changed (%)", "Why")
+    header = ["Recording", "Verdict", *(heading for _, heading in _FIGURES.values())]
     cells = []
     for row in rows:
         name = tag("span", Path(row["recording"]).stem, class_="text-nowrap")
+        colour = "bg-danger" if row["status"] == "failed" else "bg-secondary"
+        status = tag("span", row["status"], class_=f"badge {colour}")
         cells.append(
             [
                 tag("a", name, href=quote(row["report"])) if row["report"] else name,
-                tag("span", row["status"], class_=f"badge {colours[row['status']]}"),
-                *(row[key] for key in ("n_blinks", "n_saccades", "removed_pct", "changed_pct")),
+                badge(row["verdict"]) if row["verdict"] else status,
+                *(None if row[key] is None else round(row[key]) for key in _FIGURES),
+                row["n_blinks"],
+                row["n_saccades"],
                 row["message"],
             ]
         )
     legend = (
-        "Failed recordings come first, then those with the most warnings, then those that changed "
-        "most. Removed is the share of the average blink that is gone; changed is the RMS change "
-        "in quiet spans. Each name opens the recording's report."
+        "The recordings that most need a look come first, and each name opens its report. The "
+        "figures are the eye activity that is left, the share of the removed signal that is unlike "
+        "the eyes, and the brain activity that is lost during blinks."
     )
-    return join([tag("p", legend), table(header, cells)])
+    return join([tag("p", legend), table([*header, "Blinks", "Saccades", "Why"], cells)])

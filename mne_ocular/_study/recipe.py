@@ -15,7 +15,7 @@ from .._core.options import check_flag
 from .._core.typing import Eog, Instance, Marks, Picks
 
 if TYPE_CHECKING:
-    from .._assess.report.verdict import Verdict
+    from .._assess.quality.verdict import Verdict
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,23 +11,26 @@ import mne
 import numpy as np
 
 from ..._api.remove import remove_ocular
-from ..._api.run import run_of
 from ..._core.log import log_level, logger
 from ..._core.options import check_choice
 from ..._core.typing import Eog, Instance, Marks, Picks, Rng, Verbose
 from ..._detect import Searched
 from ..._methods import METHODS
 from ..quality import sums
-from ..quality.api import PARTS, score
+from ..quality.api import PARTS, run_between, score
+from ..quality.change import Change
 from ..quality.checks import check_has_channels, check_same_times, loaded
-from ..quality.pair import Pair
+from ..quality.known import Known, summarise
+from ..quality.pair import Arrays, Pair
+from ..quality.probe import Probe
 from .conditions import removal_by_condition
 from .outcome import Outcome
-from .probe import Probe
 from .result import Comparison
 
 Cleaner: TypeAlias = Callable[[Instance], Instance]
 Methods: TypeAlias = str | Cleaner | Iterable[str | Cleaner] | Mapping[str, str | Cleaner] | None
+# From the note that a recording makes when sensors take the place of an EOG.
+_STAND_IN = "will stand in for it"
 
 
 def compare(
@@ -42,11 +45,11 @@ def compare(
     n_jobs: int | None = None,
     verbose: Verbose = None,
 ) -> Comparison:
-    """Clean a recording with several methods, and measure each in the same way.
+    """Clean a recording with several methods, measure each in the same way, and recommend one.
 
     Each method runs twice, on copies: once on the data, for the metrics of :func:`evaluate`, and
-    once with a known brain signal added during the blinks, to see how much of that it keeps. A
-    method that cannot run gets a row with the reason. See :doc:`/comparing`.
+    once with known brain signals and small eye movements added, to see how much of each comes
+    through. A method that cannot run gets a row with the reason. See :doc:`/comparing`.
 
     Parameters
     ----------
@@ -67,7 +70,7 @@ def compare(
     Returns
     -------
     Comparison
-        A row for each method and sensor type.
+        The methods in order, the recommendation, and all metrics.
 
     Examples
     --------
@@ -166,6 +169,8 @@ def _by_name(name: str, inst: Instance, *, rng: Rng, **shared: Any) -> Instance:
 def _measure(
     cleaner: Cleaner, inst: Instance, truth: Instance | None, probe: Probe, shared: dict[str, Any]
 ) -> Outcome:
+    # This run comes first, so that its copy of the data is gone when the other's is made.
+    with_probe, again, no_probe = _probed(cleaner, inst, probe)
     try:
         clean, seconds = _run(cleaner, inst.copy())
     except Exception as error:  # one method's failure must not cost the others' results
@@ -176,26 +181,32 @@ def _measure(
             *parts, crossings = pair.collect(*PARTS, sums.crossings)
         except (ValueError, TypeError) as error:
             return Outcome(reason=f"Its result cannot be measured: {_reason(error)}")
-        run, earlier = run_of(clean), run_of(inst)
-        outcome = Outcome(
-            quality=score(pair, *parts),
+        passed, known, run = {}, Known(reasons=no_probe), run_between(inst, clean)
+        if with_probe:
+            passed = probe.passed(with_probe, probe.overlap(clean))
+            known = summarise(pair, probe, passed, slice(0, pair.n_times))
+        return Outcome(
+            quality=score(pair, parts, Change.of(pair), run, known),
             removal=removal_by_condition(pair, crossings),
-            doubts=run.doubts if run and not (earlier and run.seconds == earlier.seconds) else (),
-            seconds=seconds,
-            no_probe=probe.reason,
+            passed=passed,
+            no_probe=no_probe,
+            stand_in=run is not None and any(_STAND_IN in note for note in run.notes),
+            seconds=min(seconds, again),  # the first run may have paid for imports
         )
-        if probe.reason:
-            return outcome
-        without = probe.overlap(clean)
-        del pair, clean
-        try:
-            clean, again = _run(cleaner, probe.added())
-            check_same_times(inst, clean, "the result")
-            kept = probe.kept_pct(probe.overlap(clean), without)
-        except Exception as error:
-            return replace(outcome, no_probe=f"its second run failed ({_reason(error)})")
-    # The first run may have paid for imports.
-    return replace(outcome, brain_kept_pct=kept, seconds=min(seconds, again))
+
+
+def _probed(cleaner: Cleaner, inst: Instance, probe: Probe) -> tuple[Arrays, float, dict[str, str]]:
+    """Return the probe's overlap after cleaning, the time taken, and why any signal is missing."""
+    if probe.is_empty:
+        return {}, np.inf, probe.reasons
+    try:
+        with mne.use_log_level("error"):
+            clean, seconds = _run(cleaner, probe.add_to(inst.copy()))
+        check_same_times(inst, clean, "the result")
+        return probe.overlap(clean), seconds, probe.reasons
+    except Exception as error:
+        reason = f"the run with the known signals failed ({_reason(error)})"
+        return {}, np.inf, dict.fromkeys(probe.signals, reason)
 
 
 def _run(cleaner: Cleaner, copy: Instance) -> tuple[Instance, float]:

@@ -1,13 +1,15 @@
 """A comparison as HTML."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeAlias
+from math import isnan
 
 from ..._core import html
 from ..quality.catalogue import display_unit, type_name
-from .outcome import COLUMNS, Outcome
+from ..quality.verdict import badge
+from .outcome import COLUMNS, HEADLINE, LATER_COLUMNS, Outcomes
 
-Outcomes: TypeAlias = dict[str, Outcome]
+STAND_IN = "No usable EOG, so sensors stood in for it, and these lose brain activity."
+_COLUMNS = COLUMNS | LATER_COLUMNS
 
 
 def conditions(outcomes: Outcomes, ch_type: str) -> dict[str, int]:
@@ -20,26 +22,35 @@ def conditions(outcomes: Outcomes, ch_type: str) -> dict[str, int]:
     }
 
 
-def summary(outcomes: Outcomes, ch_types: list[str], names: Sequence[str], events: str) -> str:
-    """Return the main metrics with a row for each method, and what to beware of."""
+def summary(outcomes: Outcomes, names: Sequence[str], advice: str, events: str) -> html.Markup:
+    """Return the recommendation, above a row for each method."""
     rows: list[list[object]] = []
-    for label, outcome in outcomes.items():
-        if outcome.reason:
-            rows.append([label, "did not run", *[None] * len(names)])
-        else:
-            rows += [[label, type_name(t), *(outcome.value(t, k) for k in names)] for t in ch_types]
-    notes = list(_notes(outcomes, ch_types))
+    for rank, (label, outcome) in enumerate(outcomes.items(), 1):
+        name = f"{rank}.\N{NO-BREAK SPACE}{label}{'*' * outcome.stand_in}"
+        verdict = "did not run" if outcome.quality is None else badge(outcome.quality.verdict)
+        rows.append([name, verdict, *(cell(outcome.headline(k), k) for k in names)])
+    notes = [f"* {STAND_IN}"] * any(each.stand_in for each in outcomes.values())
+    notes += [f"{k} did not run: {each.reason}" for k, each in outcomes.items() if each.reason]
     return html.join(
         [
-            html.tag(
-                "p",
-                f"Measured around {events}. A good method leaves little of the blink, changes "
-                "quiet spans little, and keeps the brain during blinks.",
-            ),
-            html.table(["Method", "Sensors", *(COLUMNS[name].label for name in names)], rows),
-            html.bullets(notes) if notes else "",
+            html.tag("p", html.tag("strong", advice), f" Measured around {events}."),
+            html.table(["Method", "Verdict", *(HEADLINE[name] for name in names)], rows),
+            *(html.tag("div", html.tag("small", note)) for note in notes),
         ]
     )
+
+
+def cell(value: float, name: str) -> str:
+    """Return one of the main figures as text. Percentages are whole numbers."""
+    if isnan(value):
+        return html.number(value)
+    return f"{value:z.{0 if name.endswith('_pct') else 1 + (name == 'seconds')}f}"
+
+
+def warnings(outcomes: Outcomes, ch_types: list[str]) -> html.Markup:
+    """Return the reasons for each verdict, and for each missing value."""
+    notes = list(_notes(outcomes, ch_types))
+    return html.bullets(notes) if notes else html.tag("p", "There are none.")
 
 
 def all_metrics(outcomes: Outcomes, ch_types: list[str], names: Sequence[str]) -> str:
@@ -52,13 +63,13 @@ def all_metrics(outcomes: Outcomes, ch_types: list[str], names: Sequence[str]) -
         factor, unit = display_unit(ch_type)
         rows = []
         for name in names:
-            label, dimension = COLUMNS[name].label, COLUMNS[name].dimension
+            label, dimension = _COLUMNS[name].label, _COLUMNS[name].dimension
             label += ("", f" ({unit})", f" ({unit}, squared)")[dimension]
             rows.append(
                 [label, *(o.value(ch_type, name) * factor**dimension for o in ran.values())]
             )
         parts.append(_wide([type_name(ch_type)], ran, rows))
-    readings = [(COLUMNS[name].label, COLUMNS[name].reading) for name in names]
+    readings = [(_COLUMNS[name].label, _COLUMNS[name].reading) for name in names]
     return html.join([*parts, html.table(["Metric", "How to read it"], readings)])
 
 
@@ -92,16 +103,14 @@ def _wide(header: list[str], labels: Iterable[str], rows: Iterable[Sequence[obje
 
 
 def _notes(outcomes: Outcomes, ch_types: list[str]) -> Iterator[str]:
-    """Yield each failure, doubt and cause of a missing value once, with whom it concerns."""
+    """Yield each warning and cause of a missing value once, with whom it concerns."""
     concerned: dict[str, dict[str, None]] = {}
     for label, outcome in outcomes.items():
-        if outcome.reason:
-            yield f"{label} did not run: {outcome.reason}"
         missing: dict[str, dict[str, None]] = {}
         for ch_type in ch_types:
             for name, reason in outcome.missing(ch_type).items():
                 missing.setdefault(reason, {})[name] = None
         gaps = [f"No value for {', '.join(names)}: {why}." for why, names in missing.items()]
-        for words in (*outcome.doubts, *gaps):
+        for words in (*(outcome.quality.warnings if outcome.quality else ()), *gaps):
             concerned.setdefault(words, {})[label] = None
     yield from (f"{', '.join(labels)}: {words}" for words, labels in concerned.items())

@@ -24,21 +24,28 @@ def draw_blink_average(figure: "Figure", pair: Pair, average: Arrays) -> None:
     if not len(pair.blink_peaks):
         style.remark(style.grid(figure, 1.5, 1)[0, 0], "There are no blinks to average.")
         return
+    times, what = summaries.blink_lags(pair) / pair.sfreq, counted(len(pair.blink_peaks), "blink")
+    draw_average(figure, pair, average, times, what, "Time from the blink's peak (s)")
+
+
+def draw_average(
+    figure: "Figure", pair: Pair, average: Arrays, times: FloatArray, what: str, xlabel: str
+) -> None:
+    """Draw every channel's mean of ``what``, before and after, on one scale."""
     n_types = len(pair.types)
-    axes = style.grid(figure, 2.2 * n_types + 0.9, n_types, 2, sharex=True, sharey="row")
-    times = summaries.blink_lags(pair) / pair.sfreq
+    axes = style.grid(figure, 1.9 * n_types + 0.8, n_types, 2, sharex=True, sharey="row")
     for row, (ch_type, channels) in zip(axes, pair.types.items(), strict=True):
         factor, unit = display_unit(ch_type)
         width = 1.5 if channels.sum() <= 8 else 0.6
         for ax, (name, colour) in zip(row, _VERSIONS.items(), strict=True):
             ax.axhline(0, color=style.LEFT_OUT, linewidth=0.6)
             ax.plot(times, factor * average[name][channels].T, color=colour, lw=width, alpha=0.8)
-            ax.set_xlim(times[[0, -1]])
+            ax.margins(x=0)
         row[0].set_ylabel(f"{type_name(ch_type)} ({unit})")
-    axes[0, 0].set_title(f"Before: mean of {counted(len(pair.blink_peaks), 'blink')}", loc="left")
+    axes[0, 0].set_title(f"Before: mean of {what}", loc="left")
     axes[0, 1].set_title("After", loc="left")
     for ax in axes[-1]:
-        ax.set_xlabel("Time from the blink's peak (s)")
+        ax.set_xlabel(xlabel)
 
 
 def draw_spectra(

@@ -1,7 +1,11 @@
 """The look that all figures share."""
 
+from base64 import b64encode
 from collections.abc import Callable
+from io import BytesIO
 from typing import TYPE_CHECKING, Any
+
+from ..._core import html
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -11,7 +15,12 @@ WIDTH = 9.0
 # These differ in lightness too, for readers who do not see colour.
 BEFORE = "#E8853D"
 AFTER = "#16405F"
-EVENTS = {"blink": "#3E9BD6", "saccade": "#3BA776"}
+EVENTS = {"blink": "#56B4E9", "saccade": "#6B2D7B"}
+# Blinks are shaded and saccades hatched, so that they differ in grey too.
+SHADES: dict[str, dict[str, Any]] = {
+    "blink": {"facecolor": (EVENTS["blink"], 0.3)},
+    "saccade": {"facecolor": "none", "edgecolor": (EVENTS["saccade"], 0.45), "hatch": "////"},
+}
 LEFT_OUT = "#999999"
 MUTED = "#555555"
 
@@ -40,6 +49,13 @@ def drawn(draw: Callable[..., None], *args: Any) -> "Figure":
     return figure
 
 
+def inline(figure: "Figure", description: str) -> html.Markup:
+    """Return a figure as an image within HTML."""
+    figure.savefig(buffer := BytesIO(), format="png", dpi=90)
+    source = "data:image/png;base64," + b64encode(buffer.getvalue()).decode()
+    return html.tag("img", src=source, alt=description, style="max-width: 100%")
+
+
 def grid(figure: "Figure", height: float, n_rows: int, n_columns: int = 1, **options: Any) -> Any:
     """Size the figure, and return its axes as a two-dimensional array."""
     figure.set_size_inches(WIDTH, height)
@@ -49,12 +65,14 @@ def grid(figure: "Figure", height: float, n_rows: int, n_columns: int = 1, **opt
     return axes
 
 
-def legend(figure: "Figure", ax: "Axes") -> None:
-    """Put the labels of the axes in one line above the figure."""
-    handles, labels = ax.get_legend_handles_labels()
-    box = figure.legend(
-        handles, labels, loc="outside upper right", ncols=len(labels), frameon=False
-    )
+def legend(figure: "Figure", *axes: "Axes", loc: Any = "outside upper right") -> None:
+    """Put the labels of the axes, each once, in one line above the figure."""
+    entries = {
+        label: handle
+        for ax in axes
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    box = figure.legend(entries.values(), entries, loc=loc, ncols=len(entries) or 1, frameon=False)
     for line in box.get_lines():
         line.set_linewidth(2)
 

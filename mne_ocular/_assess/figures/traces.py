@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._core.events import mask_to_spans
+from ..._core.events import Events, mask_to_spans
 from ..._core.options import check_positive
 from ..._core.signal import band_pass, thin
 from ..._core.typing import BoolArray, FloatArray, IntArray
@@ -47,37 +47,49 @@ def window(pair: Pair, start: float | None = None, duration: float = DURATION) -
 
 def draw(figure: "Figure", pair: Pair, span: slice) -> None:
     """Draw each sensor type's traces, with the events shaded."""
-    segments = [
+    if len(pair.blink_peaks):
+        reach = pair.blink_size
+    else:
+        reach = np.nansum(np.subtract(*_for_display(pair, span)) ** 2, axis=1)
+    shown = {ch_type: _choose(pair, ch_type, reach) for ch_type in pair.types}
+    heights = [0.45 * len(rows) + 0.7 for rows in shown.values()]
+    axes = style.grid(figure, sum(heights) + 1.0, len(shown), sharex=True, height_ratios=heights)
+    for ax, (ch_type, rows) in zip(axes[:, 0], shown.items(), strict=True):
+        ax.set_title(type_name(ch_type), loc="left", fontsize="medium")
+        ax.set_title(draw_span(ax, pair, span, rows, pair.events), loc="right", fontsize="small")
+    axes[-1, 0].set_xlabel(style.time_label(pair.recording.is_epochs))
+    style.legend(figure, axes[0, 0])
+
+
+def draw_span(
+    ax: "Axes", pair: Pair, span: slice, rows: IntArray, events: Events, origin: float = 0.0
+) -> str:
+    """Draw channels of one type, with times counted from ``origin``. Return the scale in words."""
+    factor, unit = display_unit(str(pair.recording.ch_types[rows[0]]))
+    x, y = (factor * each for each in _for_display(pair, span, rows))
+    times = np.arange(span.start, span.stop) / pair.sfreq - origin
+    step = _spacing(x, y, pair.usable[span])
+    offsets = -step * np.arange(len(rows))
+    for label, colour, data in (("Before", style.BEFORE, x), ("After", style.AFTER, y)):
+        lines = ax.plot(*_thinned(times, data + offsets[:, None]), color=colour, linewidth=0.8)
+        lines[0].set_label(label)
+    ax.set_yticks(offsets, [style.plain(pair.ch_names[row]) for row in rows], fontsize="small")
+    ax.set(xlim=(times[0], max(times[-1], times[0] + 1 / pair.sfreq)))
+    ax.set(ylim=(offsets[-1] - 1.3 * step, 1.3 * step))
+    ax.spines[["left", "top", "right"]].set_visible(False)
+    ax.tick_params(axis="y", length=0)
+    _shade(ax, pair, span, events, origin)
+    for segment in _segments(pair, span)[1:]:
+        ax.axvline(times[segment.start], color=style.LEFT_OUT, linewidth=0.6, linestyle=":")
+    return f"{step:g} {unit} between lines"
+
+
+def _segments(pair: Pair, span: slice) -> list[slice]:
+    return [
         slice(max(s.start, span.start) - span.start, min(s.stop, span.stop) - span.start)
         for s in pair.segments
         if s.start < span.stop and s.stop > span.start
     ]
-    before, after = _for_display(pair, span, segments)
-    reach = pair.blink_size if len(pair.blink_peaks) else np.nansum((before - after) ** 2, axis=1)
-    shown = {ch_type: _choose(pair, ch_type, reach) for ch_type in pair.types}
-    heights = [0.45 * len(rows) + 0.7 for rows in shown.values()]
-    axes = style.grid(figure, sum(heights) + 1.0, len(shown), sharex=True, height_ratios=heights)
-
-    times = np.arange(span.start, span.stop) / pair.sfreq
-    for ax, (ch_type, rows) in zip(axes[:, 0], shown.items(), strict=True):
-        factor, unit = display_unit(ch_type)
-        x, y = before[rows] * factor, after[rows] * factor
-        step = _spacing(x, y, pair.usable[span])
-        offsets = -step * np.arange(len(rows))
-        for label, colour, data in (("Before", style.BEFORE, x), ("After", style.AFTER, y)):
-            lines = ax.plot(*_thinned(times, data + offsets[:, None]), color=colour, linewidth=0.8)
-            lines[0].set_label(label)
-        ax.set_yticks(offsets, [style.plain(pair.ch_names[row]) for row in rows], fontsize="small")
-        ax.set(xlim=times[[0, -1]], ylim=(offsets[-1] - step, 1.3 * step))
-        ax.set_title(type_name(ch_type), loc="left", fontsize="medium")
-        ax.set_title(f"{step:g} {unit} between lines", loc="right", fontsize="small")
-        ax.spines["left"].set_visible(False)
-        ax.tick_params(axis="y", length=0)
-        _shade(ax, pair, span)
-        for segment in segments[1:]:
-            ax.axvline(times[segment.start], color=style.LEFT_OUT, linewidth=0.6, linestyle=":")
-    axes[-1, 0].set_xlabel(style.time_label(pair.recording.is_epochs))
-    style.legend(figure, axes[0, 0])
 
 
 def _busiest(pair: Pair, length: int) -> int:
@@ -104,9 +116,13 @@ def _busiest(pair: Pair, length: int) -> int:
     return int(max(calm, key=lambda start: score[starts == start][0]))
 
 
-def _for_display(pair: Pair, span: slice, segments: list[slice]) -> tuple[FloatArray, FloatArray]:
+def _for_display(
+    pair: Pair, span: slice, rows: IntArray | None = None
+) -> tuple[FloatArray, FloatArray]:
     """Return both versions without hum and fast noise, less the offset and drift of the first."""
-    before, after = (pair.read(which, pair.ch_names, span) for which in ("raw", "clean"))
+    names = pair.ch_names if rows is None else [pair.ch_names[row] for row in rows]
+    segments = _segments(pair, span)
+    before, after = (pair.read(which, names, span) for which in ("raw", "clean"))
     holes = ~np.isfinite(before), ~np.isfinite(after)
     before, after = _bridged(before), _bridged(after)
     change, quiet = after - before, pair.quiet[span]
@@ -158,16 +174,18 @@ def _thinned(times: FloatArray, x: FloatArray) -> tuple[FloatArray, FloatArray]:
     return np.repeat(times[starts], 2), ends.reshape(len(x), -1).T
 
 
-def _shade(ax: "Axes", pair: Pair, span: slice) -> None:
+def _shade(ax: "Axes", pair: Pair, span: slice, events: Events, origin: float) -> None:
+    events = events[(events.start < span.stop) & (events.stop > span.start)]
     marks = [
-        (kind.capitalize(), colour, pair.events.of_kind(kind).mask(pair.n_times))
-        for kind, colour in style.EVENTS.items()
+        (kind.capitalize(), look, events.of_kind(kind).start, events.of_kind(kind).stop)
+        for kind, look in style.SHADES.items()
     ]
-    for label, colour, mask in [*marks, ("Left out", style.LEFT_OUT, ~pair.usable)]:
-        start, stop = mask_to_spans(mask[span])
-        if len(start):
-            bars = np.c_[start + span.start, stop - start] / pair.sfreq
+    start, stop = np.add(mask_to_spans(~pair.usable[span]), span.start)
+    for label, look, first, last in [
+        *marks,
+        ("Left out", {"facecolor": (style.LEFT_OUT, 0.25)}, start, stop),
+    ]:
+        if len(first):
+            bars = np.c_[first / pair.sfreq - origin, (last - first) / pair.sfreq]
             across = ax.get_xaxis_transform()
-            ax.broken_barh(
-                bars, (0, 1), transform=across, color=colour, alpha=0.16, linewidth=0, label=label
-            )
+            ax.broken_barh(bars, (0, 1), transform=across, linewidth=0, label=label, **look)

@@ -2,10 +2,15 @@
 
 import numpy as np
 
+from ..._api.model import OcularModel
+from ..._api.run import Run, run_of
 from ..._core.log import log_level
 from ..._core.typing import Eog, FloatArray, Instance, Marks, Picks, Verbose
 from . import summaries, sums
 from .catalogue import METRICS, Metric
+from .change import Change
+from .judge import judge
+from .known import Known, pass_known_signals
 from .pair import Arrays, Pair
 from .result import Quality
 
@@ -14,13 +19,16 @@ def evaluate(
     raw: Instance,
     clean: Instance,
     *,
+    model: OcularModel | None = None,
     truth: Instance | None = None,
     picks: Picks = None,
     eog: Eog = None,
     events: Marks = None,
     verbose: Verbose = None,
 ) -> Quality:
-    """Measure how much of the eyes a cleaning removed, and how much of the brain it kept.
+    """Judge a cleaning, and measure how much of the eyes it removed and of the brain it kept.
+
+    The verdict is "good", "check" or "bad": see :doc:`/verdict`.
 
     Events and thresholds come from ``raw`` alone, so any two cleanings of a recording are held to
     the same measure, whatever made them. Bad and flat channels, ``BAD_`` spans, NaNs, glitches and
@@ -32,6 +40,9 @@ def evaluate(
         The data before cleaning.
     clean : mne.io.Raw | mne.Epochs
         The same samples after cleaning, with the same filters, reference and projectors.
+    model : OcularModel | None
+        The model that cleaned the data. With it, a minute of them is cleaned again with a known
+        brain response and a known small eye movement added, to see how much of each comes through.
     truth : mne.io.Raw | mne.Epochs | None
         The same samples without the eyes, if they are known. This adds the errors against them.
     picks : str | array-like | slice | None
@@ -47,25 +58,49 @@ def evaluate(
     Returns
     -------
     Quality
-        The metrics, for each sensor type and each channel. One that cannot be computed is NaN,
-        with its reason in ``reasons``.
+        The verdict, and the metrics for each sensor type and each channel. A metric that cannot be
+        computed is NaN, with its reason in ``reasons``.
 
     Examples
     --------
     >>> quality = evaluate(raw, remove_ocular(raw))  # doctest: +SKIP
+    >>> quality.verdict, quality.warnings  # doctest: +SKIP
     >>> quality["eeg"]["blink_left_pct"]  # doctest: +SKIP
     """
+    run = run_between(raw, clean, model)
     with log_level(verbose):
         pair = Pair(raw, clean, truth, picks=picks, eog=eog, events=events)
-        return score(pair, *pair.collect(*PARTS))
+        parts = pair.collect(*PARTS)
+        known = None if model is None else pass_known_signals(pair, model, events)
+        return score(pair, parts, Change.of(pair), run, known)
 
 
-# What `score` takes, in its order.
+def run_between(raw: Instance, clean: Instance, model: OcularModel | None = None) -> Run | None:
+    """Return how the data were cleaned. Their own record has the doubts of the fit too."""
+    if not isinstance(model, OcularModel | None):
+        raise TypeError(f"model must come from fit_ocular, or be None, not {type(model).__name__}.")
+    run, earlier = run_of(clean), run_of(raw)
+    if run and earlier and run.seconds == earlier.seconds:
+        run = None  # the record of an earlier cleaning, which a copy of raw took along
+    if run is None or model is None:
+        return run or run_of(model)
+    if run.method != model.method:
+        raise ValueError(
+            f"clean was made by the method {run.method!r}, but model is one of {model.method!r}. "
+            f"Pass the model that cleaned the data, or leave it out."
+        )
+    return run
+
+
+# The `parts` that `score` takes.
 PARTS = (sums.time_sums, summaries.blink_average, summaries.spectra)
 
 
-def score(pair: Pair, time_sums: Arrays, blink_average: Arrays, spectra: Arrays) -> Quality:
-    """Return the metrics, for each channel and pooled over each sensor type."""
+def score(
+    pair: Pair, parts: list[Arrays], change: Change, run: Run | None, known: Known | None = None
+) -> Quality:
+    """Return the verdict, and the metrics for each channel and pooled over each sensor type."""
+    time_sums, blink_average, spectra = parts
     fractions = time_sums | sums.blink_sums(pair, blink_average) | sums.spectral_sums(pair, spectra)
     by_channel: Arrays = {}
     by_type: dict[str, dict[str, float]] = {ch_type: {} for ch_type in pair.types}
@@ -84,8 +119,7 @@ def score(pair: Pair, time_sums: Arrays, blink_average: Arrays, spectra: Arrays)
         by_channel=by_channel,
         channels=dict(zip(pair.ch_names, map(str, pair.recording.ch_types), strict=True)),
         reasons=reasons,
-        n_blinks=len(pair.events.of_kind("blink")),
-        n_saccades=len(pair.events.of_kind("saccade")),
+        verdict=judge(pair, change, by_type, run, known),
         freqs=summaries.frequencies(pair),
         frequency_correlation=sums.correlation_curves(pair, spectra),
     )

@@ -42,9 +42,9 @@ _FLAT_TRUTH = "the truth is flat"
 
 METRICS = {
     "removal_pct": Metric(
-        label="Artifacts removed (%)",
-        reading="Of the trials in which a channel crossed the artifact threshold, those in which "
-        "it no longer does. Higher is better, but erasing the data scores 100 too.",
+        label="Trials brought below threshold (%)",
+        reading="Percentage of contaminated trials that are below the threshold after cleaning. "
+        "Higher is better, but erasing the data scores 100 too.",
         finish=_percent,
         needs=("events", "quiet"),
         undefined="no ocular event crosses the artifact threshold",

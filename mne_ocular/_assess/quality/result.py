@@ -1,4 +1,4 @@
-"""The metrics of one cleaning."""
+"""The verdict and the metrics of one cleaning."""
 
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._core import html
-from ..._core.log import counted, listed
+from ..._core.log import listed
 from ..._core.typing import FloatArray
 from .catalogue import METRICS, display_unit, type_name
+from .verdict import Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class Quality(Mapping[str, dict[str, float]]):
-    """The metrics of one cleaning, as :func:`evaluate` returns them.
+    """The verdict and the metrics of one cleaning, as :func:`evaluate` returns them.
 
     It maps each sensor type to its metrics by name, as in ``quality["eeg"]["removal_pct"]``, and
     shows as a table in a notebook. Values with a unit are in that of the data. :doc:`/metrics`
@@ -23,6 +24,14 @@ class Quality(Mapping[str, dict[str, float]]):
 
     Attributes
     ----------
+    verdict : str
+        ``"good"``, ``"check"`` or ``"bad"``: see :doc:`/verdict`.
+    warnings : list of str
+        The reasons for a verdict other than ``"good"``, the gravest first.
+    summary : dict
+        The verdict's figures: ``eyes_left_pct``, ``suspect_pct`` and ``brain_lost_pct``, and from
+        the test with a model ``response_kept_pct`` and ``small_eye_left_pct``. One that was not
+        measured is NaN.
     n_blinks, n_saccades : int
         The ocular events in the recording before cleaning.
     reasons : dict
@@ -41,8 +50,7 @@ class Quality(Mapping[str, dict[str, float]]):
         by_channel: dict[str, FloatArray],
         channels: dict[str, str],
         reasons: dict[str, dict[str, str]],
-        n_blinks: int,
-        n_saccades: int,
+        verdict: Verdict,
         freqs: FloatArray,
         frequency_correlation: dict[str, FloatArray],
     ) -> None:
@@ -50,8 +58,12 @@ class Quality(Mapping[str, dict[str, float]]):
         self._by_channel = by_channel
         self._channels = channels
         self.reasons = reasons
-        self.n_blinks = n_blinks
-        self.n_saccades = n_saccades
+        self._verdict = verdict
+        self.verdict = verdict.level
+        self.warnings = list(verdict.warnings)
+        self.summary = verdict.numbers()
+        self.n_blinks = verdict.n_blinks
+        self.n_saccades = verdict.n_saccades
         self.freqs = freqs
         self.frequency_correlation = frequency_correlation
 
@@ -95,20 +107,21 @@ class Quality(Mapping[str, dict[str, float]]):
         rows = [["", *self]]
         rows += [[name, *(html.number(self[t][name]) for t in self)] for name in self._by_channel]
         lines = [f"{first:<26}" + "".join(f"{cell:>11}" for cell in rest) for first, *rest in rows]
-        return "\n".join([f"<Quality | {self._events()}>", *lines, *self._missing()])
+        head = f"<Quality | {self.verdict}, {self._verdict.found()}>"
+        return "\n".join([head, *self._verdict.lines()[2:], *lines, *self._missing()])
 
     def _repr_html_(self) -> str:
+        return html.join([self._verdict.to_html(), self._metrics_html()])
+
+    def _metrics_html(self) -> html.Markup:
         rows = [
             [metric.label, *(self._with_unit(t, name) for t in self), metric.reading]
             for name, metric in METRICS.items()
             if name in self._by_channel
         ]
         table = html.table(["Metric", *map(type_name, self), "How to read it"], rows)
-        notes = [f"Measured around {self._events()}.", *self._missing()]
+        notes = [f"Measured around {self._verdict.found()}.", *self._missing()]
         return html.join([table, *(html.tag("p", note) for note in notes)])
-
-    def _events(self) -> str:
-        return f"{counted(self.n_blinks, 'blink')} and {counted(self.n_saccades, 'saccade')}"
 
     def _with_unit(self, ch_type: str, name: str) -> str:
         value, dimension = self._by_type[ch_type][name], METRICS[name].dimension

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, signal
 
-from ..._core.signal import band_pass
+from ..._core.signal import band_pass, thin
 from ..._core.typing import BoolArray, FloatArray, IntArray
 from .pair import Arrays, Block, Pair
 from .spans import split
@@ -13,6 +13,8 @@ _BLINK_CORE = (-0.15, 0.2)
 _BLINK_LOW_PASS = 20.0
 # A blink's window counts less when its RMS is more than this many times the median one's.
 _SWAMPED = 2.0
+# Seconds on each side of a saccade, and the most saccades that are averaged.
+_SACCADE_HALF, _MOST_SACCADES = 0.3, 100
 _SPECTRUM_WINDOW = 2.0
 _TIMELINE_STEP = 0.1
 _TIMELINE_POINTS = 1500
@@ -58,6 +60,56 @@ def _calmness(windows: FloatArray) -> FloatArray:
     energy = np.vecdot(windows, windows)
     limit = _SWAMPED**2 * np.median(energy, axis=1, keepdims=True)
     return np.divide(limit, energy, out=np.ones_like(energy), where=(energy > limit) & (limit > 0))
+
+
+def saccade_average(pair: Pair) -> tuple[Arrays, FloatArray, int]:
+    """Return the mean saccade before and after, its times, and how many it is the mean of.
+
+    Each counts with the sign of its step along the main direction, or opposite ones would cancel.
+    """
+    half, saccades = max(round(_SACCADE_HALF * pair.sfreq), 2), pair.events.of_kind("saccade")
+    edges = [segment.start for segment in pair.segments] + [pair.n_times]
+    starts = (saccades.start + saccades.stop) // 2 - half
+    whole = np.searchsorted(edges, starts, "right") == np.searchsorted(edges, starts + 2 * half)
+    starts = starts[whole]
+    starts = starts[
+        thin(np.array([pair.usable[k : k + 2 * half].all() for k in starts], bool), _MOST_SACCADES)
+    ]
+    times = np.arange(-half, half) / pair.sfreq
+    if not len(starts):
+        return {}, times, 0
+    spans = (pair.recording.read(k, k + 2 * half) for k in starts)
+    steps = np.array(
+        [x[:, half : half + half // 2].mean(1) - x[:, half // 2 : half].mean(1) for x in spans]
+    )
+    lengths = np.linalg.norm(steps, axis=1)
+    # A movement of the head counts no more than a large saccade.
+    weights = 1 / np.maximum(lengths / (_SWAMPED * np.median(lengths) + 1e-30), 1) ** 2
+    weights *= np.sign(np.linalg.svd(steps * weights[:, None], full_matrices=False)[0][:, 0])
+    average = {}
+    for name, which in (("before", "raw"), ("after", "clean")):
+        total = np.zeros((len(pair.ch_names), 2 * half))
+        for start, weight in zip(starts, weights / np.abs(weights).sum(), strict=True):
+            total += weight * np.nan_to_num(
+                pair.read(which, pair.ch_names, slice(start, start + 2 * half))
+            )
+        total = band_pass(total, pair.sfreq, None, _BLINK_LOW_PASS)
+        average[name] = total - total[:, : half // 2].mean(axis=1, keepdims=True)
+    return average, times, len(starts)
+
+
+def epoch_average(pair: Pair, block: Block) -> Arrays:
+    """Return the mean of the usable samples of all epochs, or nothing for a Raw."""
+    if not pair.recording.is_epochs:
+        return {}
+    epochs = pair.recording.source.inst
+    shape = (-1, len(epochs), len(epochs.times))
+    count = pair.usable.reshape(shape[1:]).sum(axis=0)
+    versions = {"before": block.stored.before, "after": block.stored.after}
+    means = {k: x.reshape(shape).sum(axis=1) / np.maximum(count, 1) for k, x in versions.items()}
+    if epochs.baseline is None:  # electrode offsets would hide the response
+        means = {k: x - x.mean(axis=1, keepdims=True) for k, x in means.items()}
+    return {name: np.where(count > 0, x, np.nan) for name, x in means.items()}
 
 
 def frequencies(pair: Pair) -> FloatArray:

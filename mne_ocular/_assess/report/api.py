@@ -26,8 +26,8 @@ def add_to_report(
 ) -> mne.Report:
     """Add a section to a report that shows what a cleaning did.
 
-    It holds a short verdict, the metrics, traces, the average blink, topographies of what was
-    removed, spectra, the time line of events, and a methods paragraph with references.
+    It holds the verdict, the maps, single events, the averages, the metrics, traces, spectra, the
+    time line of events, and a methods paragraph with references. See :doc:`/reports`.
 
     Parameters
     ----------
@@ -36,8 +36,8 @@ def add_to_report(
     raw, clean : mne.io.Raw | mne.Epochs
         The same samples before and after cleaning, by this package or by any other means.
     model : OcularModel | None
-        The model that cleaned the data, for the methods paragraph and the warnings. It is needed
-        only if ``clean`` was saved and read again: until then it carries that record itself.
+        The model that cleaned the data, for its maps and for the test with known signals of
+        :func:`evaluate`. It also tells the method, if ``clean`` was saved and read again.
     truth, picks, eog, events
         As in :func:`evaluate`. If the cleaning was given ``eog`` or ``events``, give them here too.
     title : str

@@ -1,39 +1,34 @@
 """Building the report's sections, from one pass over the data."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import mne
 
 from ..._api.model import OcularModel
-from ..._api.run import Run, run_of
+from ..._api.run import run_of
 from ..._core import html
-from ..._core.log import log_level
+from ..._core.events import Events
+from ..._core.log import counted, log_level
 from ..._core.typing import Eog, Instance, Marks, Picks, Verbose
 from ..figures import curves, maps, traces
+from ..figures import events as single
 from ..figures.style import drawn
-from ..quality import Quality, summaries
-from ..quality.api import PARTS, score
-from ..quality.catalogue import type_name
-from ..quality.pair import Pair
+from ..quality import examples, summaries
+from ..quality.api import PARTS, run_between, score
+from ..quality.change import Change
+from ..quality.known import pass_known_signals
+from ..quality.pair import Arrays, Pair
+from ..quality.verdict import Verdict
+from .captions import captions
 from .paragraph import methods_html
 from .place import Place, any_script
-from .verdict import Verdict, judge
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 TITLE = "Ocular artifacts"
 TAGS = ("ocular",)
-_CAPTIONS = {
-    "Traces": "Channels that the eyes reach most, down to one that they spare. Both versions are "
-    f"shown without offset, drift and mains hum, and below {traces.LOW_PASS:g} Hz.",
-    "Average blink": "One line for each channel. After cleaning, no peak should stand out.",
-    "What was removed": "What was removed should lie around the eyes. "
-    "The two panels of the blink's peak share a scale, as do the others.",
-    "Spectra": "The eyes live below about 10 Hz. Above that, the spectra should lie on each other.",
-    "Time line": "Peaks that remain are missed events, or artifacts of another kind.",
-}
 
 
 def add_sections(
@@ -53,62 +48,62 @@ def add_sections(
 ) -> Verdict:
     """Do what ``add_to_report`` does, and return the verdict."""
     place = Place(report, title, tags, replace)
-    run = _run(raw, clean, model)
+    run = run_between(raw, clean, model)
     with log_level(verbose), any_script():
         pair = Pair(raw, clean, truth, picks=picks, eog=eog, events=events)
-        quality, figures = _measure(pair)
-        verdict = judge(pair, quality, run)
-        contents = {
-            "Verdict": verdict.to_html(),
-            "Metrics": quality._repr_html_(),
-            **figures,
+        *parts, levels, power, evoked = pair.collect(
+            *PARTS, summaries.removed_levels, summaries.timeline, summaries.epoch_average
+        )
+        (_, average, spectra), change = parts, Change.of(pair)
+        known = None if model is None else pass_known_signals(pair, model, events)
+        quality = score(pair, parts, change, run, known)
+        # The method may have had another threshold. A model's own events are another recording's.
+        own = run.events if run and run is run_of(clean) and len(run.events) else pair.events
+        contents: dict[str, Figure | str] = {"Verdict": quality._verdict.to_html()}
+        if model is not None and model.maps_:
+            shares = change.shares(pair, model)
+            named = {f"{k} ({shares[k]:.0%})" if shares else k: v for k, v in model.maps_.items()}
+            contents["Learned maps"] = drawn(maps.draw_patterns, named, model.info)
+        removed = (
+            {"What was removed": drawn(maps.draw_removed, pair, average, levels)}
+            if change.removed is not None
+            else {}
+        )
+        if "Learned maps" not in contents:
+            contents |= removed
+        contents |= {"Single events": _single_events(pair, change, own)}
+        contents |= _averages(pair, average, evoked)
+        contents |= {
+            "Metrics": quality._metrics_html(),
+            **removed,
+            "Traces": drawn(traces.draw, pair, traces.window(pair)),
+            "Spectra": drawn(curves.draw_spectra, pair, spectra, quality.frequency_correlation),
+            "Time line": drawn(curves.draw_timeline, pair, power),
             "Methods": methods_html(pair, quality, run),
         }
         # Nothing is added before all is computed, so bad input leaves the report as it was.
-        place.add(contents, {name: _caption(name, pair) for name in _CAPTIONS})
-    return verdict
+        place.add(contents, captions(pair, change.scene))
+    return quality._verdict
 
 
-def _measure(pair: Pair) -> tuple[Quality, dict[str, "Figure | str"]]:
-    """Return the metrics, and for each figure either itself or why it is left out."""
-    sums, average, spectra, levels, power = pair.collect(
-        *PARTS, summaries.removed_levels, summaries.timeline
-    )
-    quality = score(pair, sums, average, spectra)
-    figures: dict[str, Figure | str] = {
-        "Traces": drawn(traces.draw, pair, traces.window(pair)),
-        "Average blink": drawn(curves.draw_blink_average, pair, average)
-        if len(pair.blink_peaks)
-        else html.tag("p", "There are no blinks to average."),
-        "What was removed": drawn(maps.draw_removed, pair, average, levels),
-        "Spectra": drawn(curves.draw_spectra, pair, spectra, quality.frequency_correlation),
-        "Time line": drawn(curves.draw_timeline, pair, power),
+def _single_events(pair: Pair, change: Change, events: Events) -> "Figure | str":
+    if change.scene is None:
+        return html.tag("p", "There are too few usable samples.")
+    return drawn(single.draw, pair, change.scene, examples.choose(pair, change, events), events)
+
+
+def _averages(pair: Pair, blink: Arrays, evoked: Arrays) -> dict[str, "Figure | str"]:
+    found: dict[str, Figure | str] = {
+        "Average blink": html.tag("p", "There are no blinks to average.")
     }
-    return quality, figures
-
-
-def _caption(name: str, pair: Pair) -> str:
-    return " ".join([*(_missing_maps(pair) if name == "What was removed" else ()), _CAPTIONS[name]])
-
-
-def _missing_maps(pair: Pair) -> Iterator[str]:
-    for ch_type in pair.types:
-        if reason := maps.why_no_map(pair.recording.info, ch_type):
-            yield f"{type_name(ch_type)} maps are left out, and bars shown instead: {reason}."
-
-
-def _run(raw: Instance, clean: Instance, model: OcularModel | None) -> Run | None:
-    """Return how the data were cleaned. Their own record has the doubts of the fit too."""
-    if not isinstance(model, OcularModel | None):
-        raise TypeError(f"model must come from fit_ocular, or be None, not {type(model).__name__}.")
-    run, earlier = run_of(clean), run_of(raw)
-    if run and earlier and run.seconds == earlier.seconds:
-        run = None  # the record of an earlier cleaning, which a copy of raw took along
-    if run is None or model is None:
-        return run or run_of(model)
-    if run.method != model.method:
-        raise ValueError(
-            f"clean was made by the method {run.method!r}, but model is one of {model.method!r}. "
-            f"Pass the model that cleaned the data, or leave it out."
-        )
-    return run
+    if len(pair.blink_peaks):
+        found["Average blink"] = drawn(curves.draw_blink_average, pair, blink)
+    saccade, times, count = summaries.saccade_average(pair)
+    if count:
+        words = counted(count, "saccade"), "Time from the saccade (s)"
+        found["Average saccade"] = drawn(curves.draw_average, pair, saccade, times, *words)
+    if evoked:
+        epochs = pair.recording.source.inst
+        words = counted(len(epochs), "epoch"), "Time (s)"
+        found["Average epoch"] = drawn(curves.draw_average, pair, evoked, epochs.times, *words)
+    return found

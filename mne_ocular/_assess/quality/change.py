@@ -1,0 +1,64 @@
+"""What a cleaning removed, on the decimated copy of a recording, and the audit of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._api.model import OcularModel
+from ..._core.signal import thin
+from ..._core.typing import FloatArray
+from ..._detect.audit import Audit, examine
+from ..._detect.scene import Scene
+from .pair import Pair
+
+# A change under this share of a channel's typical size is rounding, as from saving in 32 bits.
+_ROUNDING = 1e-3
+# Fewer usable seconds than this cannot be audited.
+_SHORTEST = 1.0
+
+
+@dataclass(frozen=True)
+class Change:
+    """A cleaning on the time axis of a scene, in scaled units.
+
+    Attributes
+    ----------
+    scene : Scene | None
+        The data before cleaning, or None if too little of them is usable.
+    removed : ndarray, shape (n_channels, n_bins) | None
+        What was removed, or None if nothing was.
+    audit : Audit
+        Its faults and measures.
+    """
+
+    scene: Scene | None
+    removed: FloatArray | None
+    audit: Audit
+
+    @classmethod
+    def of(cls, pair: Pair) -> "Change":
+        """Return the change from the first of a pair to the second. Both are read in blocks."""
+        recording, view = pair.recording, pair.recording.overview
+        if view.usable.sum() < view.grid.bins(_SHORTEST):
+            return cls(None, None, Audit())
+
+        def difference(start: int, stop: int) -> FloatArray:
+            raw, clean = (pair.read(k, pair.ch_names, slice(start, stop)) for k in ("raw", "clean"))
+            with np.errstate(invalid="ignore"):
+                change = (raw - clean) / recording.scale[:, None]
+            return np.nan_to_num(change, copy=False, posinf=0, neginf=0)
+
+        scene, change = Scene(recording), view.grid.decimate(difference, recording.n_channels)[0]
+        removed = view.taught(change) if np.ptp(change, axis=1).max() > _ROUNDING else None
+        return cls(scene, removed, examine(scene, removed))
+
+    def shares(self, pair: Pair, model: OcularModel) -> dict[str, float]:
+        """Return the share of the removed power that each of the model's maps has, if known."""
+        common = [name for name in pair.ch_names if name in model.ch_names]
+        if self.scene is None or self.removed is None or len(common) < len(model.maps_):
+            return {}
+        rows, own = ([names.index(k) for k in common] for names in (pair.ch_names, model.ch_names))
+        maps = np.array([*model.maps_.values()]).T[own] / pair.recording.scale[rows, None]
+        sample = self.removed[np.ix_(rows, thin(self.scene.usable, 10_000))]
+        power = np.linalg.lstsq(maps, sample)[0].var(axis=1) * (maps**2).sum(axis=0)
+        return dict(zip(model.maps_, (power / (power.sum() or 1)).tolist(), strict=True))
