@@ -204,7 +204,7 @@ class OcularModel:
             pieces = fitted.artifact(recording, state, **shared)
             clean = pipeline.clean(self._method, pieces, recording, copy, bool(fitted.spared))
             run = pipeline.record(self.method, self._method, state, recording, started, self._run)
-        attach_run(clean, run)
+        attach_run(clean, replace(run, spares=bool(fitted.spared)))
         return clean
 
     def get_sources(

@@ -146,4 +146,5 @@ def record(
         events=recording.events if searched else Events(),
         untouched=recording.scope.untouched(),
         n_times=recording.n_times,
+        search=recording.scope.marked is None,
     )

@@ -36,6 +36,10 @@ class Run:
         The start and stop of each span of samples that the user kept from being changed.
     n_times : int
         The number of samples that those count in.
+    search : bool
+        False if only marked spans were cleaned.
+    spares : bool
+        Whether the user kept some of the model's maps.
     """
 
     method: str
@@ -49,6 +53,8 @@ class Run:
     events: Events = field(default_factory=Events)
     untouched: tuple[tuple[int, int], ...] = ()
     n_times: int = 0
+    search: bool = True
+    spares: bool = False
 
 
 def without_kept(events: Events, clean: object, n_times: int) -> Events:

@@ -23,6 +23,7 @@ _FLAGS = {
     "protect=": "--protect",
     "search=False": "--no-search",
     "threshold=": "--threshold",
+    "info['bads']": "--bads",
     "sfreq=": "--sfreq",
     "unit=": "--unit",
     "ch_names=": "--ch-names",

@@ -108,12 +108,11 @@ def audit(scene: Scene, removed: FloatArray | None) -> list[Finding]:
     return [each for each in examine(scene, removed).findings if sure or not each.sideways]
 
 
-def examine(scene: Scene, removed: FloatArray | None) -> Audit:
-    """Return all faults, together with the measures."""
+def examine(scene: Scene, removed: FloatArray | None, spared: BoolArray | None = None) -> Audit:
+    """Return all faults, with the measures. Eye activity in the ``spared`` bins was meant to stay."""
     if removed is None:
-        return Audit(
-            *_left(scene, np.zeros((scene.n_channels, 0)), np.zeros((0, len(scene.usable))))
-        )
+        nothing = np.zeros((scene.n_channels, 0)), np.zeros((0, scene.grid.n_bins))
+        return Audit(*_left(scene, *nothing, spared))
     sample = scene.balanced(removed[:, thin(scene.usable, 600)])
     sample -= np.median(sample, axis=1, keepdims=True)
     # Most methods remove a few patterns, so those are filtered in place of every channel.
@@ -121,7 +120,7 @@ def examine(scene: Scene, removed: FloatArray | None) -> Audit:
     whole = len(sizes) > _PATTERNS and not sizes[-_PATTERNS - 1] < 1e-4 * sizes[-1]
     basis = basis[:, ::-1][:, : None if whole else _PATTERNS]
     courses = scene.view.in_eye_band((basis.T * scene.balance).astype(np.float32) @ removed)
-    left, share, stayed = _left(scene, basis, courses)
+    left, share, stayed = _left(scene, basis, courses, spared)
     unlike, suspect = _unlike_eyes(scene, basis, courses)
     lost, spread = _lost(scene, basis, courses)
     if not share < _UNTOUCHED and not unlike and not left:
@@ -137,12 +136,12 @@ def _follows_eog(scene: Scene, course: FloatArray) -> bool:
 
 
 def _left(
-    scene: Scene, basis: FloatArray, courses: FloatArray
+    scene: Scene, basis: FloatArray, courses: FloatArray, spared: BoolArray | None
 ) -> tuple[list[Finding], float, IntArray]:
     """Return whether the deflections with the eyes' topography shrank, by how much, and which not."""
     findings, both, beside, samples = [], [], 0.0, scene.grid.samples
     for axis in (UPWARD, SIDEWAYS):
-        if (found := deflections(scene, axis, basis, courses)) is None:
+        if (found := deflections(scene, axis, basis, courses, spared)) is None:
             continue
         both.append(found)
         stayed = found.stayed()

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from .._core.signal import quantile, thin
-from .._core.typing import FloatArray, IntArray
+from .._core.typing import BoolArray, FloatArray, IntArray
 from .scene import Scene
 from .topography import ONE_SIDED, SIDEWAYS, UPWARD
 
@@ -50,9 +50,9 @@ class Deflections(NamedTuple):
 
 
 def deflections(
-    scene: Scene, axis: int, basis: FloatArray, courses: FloatArray
+    scene: Scene, axis: int, basis: FloatArray, courses: FloatArray, spared: BoolArray | None
 ) -> Deflections | None:
-    """Return the deflections along one axis of the eyes, if there are any.
+    """Return the deflections along one axis of the eyes, outside the ``spared`` bins, if any.
 
     ``basis @ courses`` is what was removed from the balanced sensors, in the band of the eyes.
     """
@@ -90,6 +90,7 @@ def deflections(
         at = at if one_way or _is_train(before[some]) else at[:0]
     else:
         at = peaks(np.abs(before))
+    at = at if spared is None else at[~spared[at]]
     size = np.linalg.norm(prior)
     found = Deflections(at, before[at] / size, after[at] / size, power(at) / size**2)
     return found if len(at) else None

@@ -114,7 +114,7 @@ def clean_file(
     progress(f"cleaning with {settings['Method']}: {_described(inst)}")
     with caught_warnings() as warned:
         clean, model, events, marks = given.clean(inst, recipe)
-        report, verdict = recipe.report(inst, clean, path.name, events=marks)
+        report, verdict = recipe.report(inst, clean, path.name, model=model, events=marks)
         if alignment is not None:
             alignment.add_to_report(report)
         add_reading_notes(report, notes)

@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from .._api.pipeline import make_method, options_of
-from .._api.remove import remove_ocular
+from .._api.remove import remove_and_fit
 from .._core.log import listed
 from .._core.options import check_flag
 from .._core.typing import Eog, Instance, Marks, Picks
@@ -57,8 +57,8 @@ class Recipe:
         self, inst: Instance, title: str, *, truth: Instance | None = None
     ) -> tuple[Instance, mne.Report, "Verdict"]:
         """Return the cleaned data, their report and its verdict."""
-        clean = remove_ocular(inst, self.method, **self.keywords(), **self.options)
-        return clean, *self.report(inst, clean, title, truth=truth)
+        clean, model, _ = remove_and_fit(inst, self.method, dict(self.options), **self.keywords())
+        return clean, *self.report(inst, clean, title, model=model, truth=truth)
 
     def keywords(self) -> dict[str, Any]:
         """Return the keywords that all methods take."""

@@ -7,7 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .._assess.report.verdict import Verdict
+    from .._assess.quality.verdict import Verdict
 
 _PACKAGES = ("mne-ocular", "mne", "mne-bids", "numpy", "scipy")
 
@@ -18,8 +18,13 @@ def findings(verdict: "Verdict") -> dict[str, Any]:
     for name in _PACKAGES:
         with suppress(PackageNotFoundError):  # MNE-BIDS is optional
             versions[name] = version(name)
+    figures = verdict.numbers()
     return {
         "Versions": versions,
+        "Verdict": verdict.level,
+        "EyesLeftPercent": _rounded(figures["eyes_left_pct"]),
+        "SuspectPercent": _rounded(figures["suspect_pct"]),
+        "BrainLostPercent": _rounded(figures["brain_lost_pct"]),
         "Blinks": verdict.n_blinks,
         "Saccades": verdict.n_saccades,
         "RemovedPercent": _rounded(verdict.removed_pct),

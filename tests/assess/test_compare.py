@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 import mne
@@ -7,6 +8,7 @@ from helpers import simulated, with_data
 from numpy.testing import assert_array_equal
 
 import mne_ocular as mo
+from mne_ocular._api.run import attach_run, run_of
 
 
 def halve(inst):
@@ -53,6 +55,9 @@ def test_the_known_signal_shows_what_kellys_metrics_hide(table):
     frame = table.to_data_frame()
     kept = frame["brain_kept_pct"]
     assert [kept["nothing"], kept["half"]] == pytest.approx([100, 50])
+    for name in ("response_kept_pct", "small_eye_left_pct"):
+        assert list(frame.loc[["nothing", "half"], name]) == pytest.approx([100, 50])
+    assert frame.loc["regression", "small_eye_left_pct"] < 25
     assert frame.loc["erase", "removal_pct"] > 95
     assert kept["erase"] == pytest.approx(0, abs=1)
     assert 30 < kept["regression"] < 100
@@ -73,19 +78,80 @@ def test_a_method_that_cannot_run_gets_its_reason(table):
     assert "did not run: ZeroDivisionError" in repr(table)
 
 
+def test_the_methods_are_ranked_and_one_is_recommended():
+    raw, truth = simulated(saccade_rate=0)
+    methods = {"broken": lambda inst: 1 / 0, "nothing": lambda inst: inst, "erase": erase_blinks}
+    table = mo.compare(raw, {**methods, "auto": "auto"})
+    rows = [line.split()[:2] for line in repr(table).splitlines()[2:-1]]
+    assert rows == [["auto", "good"], ["erase", "check"], ["nothing", "bad"], ["broken", "did"]]
+    assert table.recommended == "auto" and repr(table).endswith(table.recommendation)
+    lost = table.qualities["auto"].summary["brain_lost_pct"]
+    assert f"loses {lost:.0f}% of the brain" in table.recommendation
+    frame = table.to_data_frame()
+    assert list(frame["rank"][1:]) == [3, 2, 1]
+    assert list(frame["verdict"][1:]) == ["bad", "check", "good"]
+    shown = table._repr_html_().split("<details>")[0]
+    assert shown.count("<table") == shown.count("<img") == 1 and "Use auto" in shown
+
+
+def test_with_a_truth_the_gain_decides():
+    raw, truth = simulated(saccade_rate=0)
+    eyes = raw.get_data() - truth.get_data()
+    methods = {f"{k}": lambda x, k=k: with_data(x, x.get_data() - k * eyes) for k in (0.8, 0.9)}
+    table = mo.compare(raw, methods, truth=truth)
+    assert table.recommended == "0.9" and "gains 20.0 dB" in table.recommendation
+
+
+def test_a_method_is_not_ranked_lower_for_its_own_doubts():
+    raw = simulated(saccade_rate=0)[0]
+
+    def doubting(inst):
+        clean = mo.remove_ocular(inst)
+        attach_run(clean, replace(run_of(clean), doubts=("Few blinks.",)))
+        return clean
+
+    table = mo.compare(raw, ["regression", doubting])
+    assert [each.verdict for each in table.qualities.values()] == ["good", "check"]
+    assert table.recommended == "doubting" and "read its warnings" in table.recommendation
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "words"),
+    [
+        (lambda inst: 1 / 0, {}, "none could run"),
+        (lambda inst: inst, {}, "verdict bad"),
+        ("auto", {"blink_rate": 0, "saccade_rate": 0}, "no blinks or saccades"),
+    ],
+)
+def test_no_method_is_recommended_without_grounds(method, options, words):
+    table = mo.compare(simulated(**options)[0], method)
+    assert table.recommended is None and words in table.recommendation
+    assert words in table._repr_html_()
+
+
+@pytest.mark.parametrize("eog", [True, False])
+def test_a_stand_in_eog_is_marked(eog):
+    table = mo.compare(simulated(eog=eog)[0], ["regression", "auto"])
+    assert list(table.to_data_frame()["stand_in_eog"]) == [not eog, False]
+    assert ("regression*" in repr(table)) == ("regression*" in table._repr_html_()) == (not eog)
+
+
 def test_report_and_figure(table, tmp_path):
     report = mne.Report()
     assert table.add_to_report(report) is report
     count = len(report)
     table.add_to_report(report, replace=True)
-    assert len(report) == count == 4
+    assert len(report) == count == 3
     text = "".join(report.html) + table._repr_html_()
     assert "_&lt;b&gt;$x^$" in text and "_<b>" not in text
 
     figure = table.plot(show=False)
     figure.savefig(tmp_path / "figure.png", dpi=30)
-    widths = [bar.get_width() for bar in figure.axes[3].patches]
-    assert widths[1:3] == pytest.approx([100, 50])
+    (ax,) = figure.axes
+    places = {line.get_gid(): line.get_xydata()[0] for line in ax.lines if line.get_gid()}
+    assert places["nothing"] == pytest.approx([100, 0], abs=0.01)
+    assert places["half"] == pytest.approx([50, 50], abs=0.1)
+    assert places["erase"] == pytest.approx([0, 100], abs=6)
     with pytest.raises(TypeError, match="mne.Report"):
         table.add_to_report(None)
 
@@ -131,7 +197,9 @@ def test_without_blinks_or_regression_values_are_missing_with_a_reason():
 
 def test_real_meg_has_a_row_for_each_sensor_type(data_dir):
     raw = mne.io.read_raw_fif(data_dir / "meg" / "sample_5s_raw.fif")
-    frame = mo.compare(raw, ["regression"]).to_data_frame()
+    table = mo.compare(raw, ["regression"])
+    assert sum(line.startswith("regression") for line in repr(table).splitlines()) == 1
+    frame = table.to_data_frame()
     assert list(frame["ch_type"]) == ["eeg", "grad", "mag"]
     assert (frame["blink_left_pct"] < 35).all()
     assert not raw.preload

@@ -119,3 +119,10 @@ def test_a_window_outside_the_data_is_refused(options):
     with pytest.raises(ValueError, match="outside the data|above 0"):
         plotted(mo.plot_traces, **options)
     assert not plt.get_fignums()
+
+
+def test_blinks_and_saccades_differ_without_colour():
+    dirty, truth = simulated()
+    ax = mo.plot_traces(dirty, truth, duration=40, events=truth.annotations, show=False).axes[0]
+    hatches = {each.get_label(): each.get_hatch() for each in ax.collections}
+    assert hatches["Saccade"] and not hatches["Blink"]

@@ -1,4 +1,4 @@
-import dataclasses
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import mne
@@ -8,19 +8,22 @@ from helpers import simulated, with_data
 
 import mne_ocular as mo
 from mne_ocular._api.run import run_of
-from mne_ocular._assess.quality.api import PARTS, score
+from mne_ocular._assess.quality import examples, summaries
+from mne_ocular._assess.quality.change import Change
 from mne_ocular._assess.quality.pair import Pair
+from mne_ocular._assess.report.captions import captions
 from mne_ocular._assess.report.paragraph import methods_html
 from mne_ocular._assess.report.sections import add_sections
-from mne_ocular._assess.report.verdict import judge
 from mne_ocular._core import html
 
 PARTS_OF_SECTION = [
     "Verdict",
+    "What was removed",
+    "Single events",
+    "Average blink",
+    "Average saccade",
     "Metrics",
     "Traces",
-    "Average blink",
-    "What was removed",
     "Spectra",
     "Time line",
     "Methods",
@@ -28,8 +31,7 @@ PARTS_OF_SECTION = [
 
 
 def measured(dirty, clean, **options):
-    pair = Pair(dirty, clean, **options)
-    return pair, score(pair, *pair.collect(*PARTS))
+    return Pair(dirty, clean, **options), mo.evaluate(dirty, clean, **options)
 
 
 def page(report, folder):
@@ -41,14 +43,15 @@ def test_the_section_its_tags_and_replacing_it(tmp_path):
     dirty, truth = simulated()
     clean = mo.remove_ocular(dirty, "wavelet", level=4)
     report = mne.Report()
-    assert mo.add_to_report(report, dirty, dirty.copy(), tags=("eyes", "s01")) is report
+    halved = with_data(dirty, dirty.get_data() / 2)
+    assert mo.add_to_report(report, dirty, halved, tags=("eyes", "s01")) is report
     assert "[method]" in page(report, tmp_path)
     mo.add_to_report(report, dirty, clean, truth=truth, tags="eyes", replace=True)
     text = page(report, tmp_path)
     assert len(report) == len(PARTS_OF_SECTION) and report.tags == ("eyes",)
     places = [text.index(f">{name}</a>") for name in PARTS_OF_SECTION]
     assert places == sorted(places)
-    assert text.count("figure-img img-fluid") == 5 and not plt.get_fignums()
+    assert text.count("figure-img img-fluid") == 7 and not plt.get_fignums()
     for words in ("level=4", "Kelly", "Gramfort", mo.__version__, mne.__version__, "Gain against"):
         assert words in text
     assert "[method]" not in text and "maps are left out" not in text
@@ -91,39 +94,80 @@ def test_the_paragraph_does_not_claim_a_removal_that_did_not_happen():
     assert "10 EEG channels, 128 Hz, 40.0 s" in text and "nan" not in text
 
 
-def test_a_perfect_cleaning_has_only_its_methods_doubts():
+def test_a_model_adds_its_maps_and_the_known_signals_before_the_events(tmp_path):
+    dirty, _ = simulated()
+    model = mo.fit_ocular(dirty)
+    text = page(mo.add_to_report(mne.Report(), dirty, model.apply(dirty), model=model), tmp_path)
+    order = ["Good.", "A brain response of", ">Learned maps<", ">Single events<", ">Metrics<"]
+    places = [text.index(words) for words in [*order, ">What was removed<"]]
+    assert places == sorted(places)
+    assert text.count("Usual: under") == 3
+
+
+def test_a_later_section_leaves_no_figure_of_the_one_it_replaces():
     dirty, truth = simulated()
-    pair, quality = measured(dirty, truth, events=truth.annotations)
-    verdict = judge(pair, quality, None)
-    assert (verdict.n_blinks, verdict.n_saccades, verdict.warnings) == (14, 8, [])
-    assert verdict.removed_pct > 90 and verdict.changed_pct == 0
-    run = dataclasses.replace(run_of(mo.remove_ocular(dirty, "wavelet")), doubts=("Few <blinks>.",))
-    doubted = judge(pair, quality, run)
-    assert doubted.lines()[-1] == "Warning: Few <blinks>."
-    assert "Few &lt;blinks&gt;." in doubted.to_html()
+    model = mo.fit_ocular(dirty)
+    report = mo.add_to_report(mne.Report(), dirty, model.apply(dirty), model=model)
+    mo.add_to_report(report, truth, truth.copy(), events=mne.Annotations([], [], []), replace=True)
+    fresh = mo.add_to_report(mne.Report(), truth, truth.copy(), events=mne.Annotations([], [], []))
+    assert report.get_contents()[0] == fresh.get_contents()[0]
 
 
-@pytest.mark.parametrize(
-    ("cleaner", "words"),
-    [
-        (lambda x, t: x, "still has 100% of its size"),
-        (lambda x, t: np.where(x == t, x, 0), "Brain activity was probably removed"),
-        (lambda x, t: 0.6 * t, "Quiet spans changed by 40%"),
-        (lambda x, t: np.roll(t, 3, axis=1), "10 to 40 Hz"),
-        (lambda x, t: 3 * x - 2 * t, "further from the truth"),
-    ],
-)
-def test_each_kind_of_harm_gets_its_warning(cleaner, words):
+def test_each_map_gets_its_share_of_the_removed_power():
+    dirty, _ = simulated()
+    model = mo.fit_ocular(dirty)
+    first, second = (v / np.linalg.norm(v) for v in list(model.maps_.values())[:2])
+    data, phase = dirty.get_data(), 2 * np.pi * 3 * dirty.times
+    data[:10] -= 1e-5 * (np.outer(first, 2 * np.sin(phase)) + np.outer(second, np.cos(phase)))
+    pair = Pair(dirty, with_data(dirty, data))
+    shares = list(Change.of(pair, None).shares(pair, model).values())
+    assert shares[:2] == pytest.approx([0.8, 0.2], abs=0.01)
+
+
+def test_the_single_events_show_a_blink_that_stayed_and_the_least_certain_one():
     dirty, truth = simulated(saccade_rate=0)
-    clean = with_data(dirty, cleaner(dirty.get_data(), truth.get_data()))
-    verdict = judge(*measured(dirty, clean, truth=truth, events=truth.annotations), None)
-    assert any(words in warning for warning in verdict.warnings)
+    onsets, data = truth.annotations.onset, truth.get_data()
+    missed = slice(*dirty.time_as_index([onsets[5] - 0.1, onsets[5] + 0.6]))
+    data[:, missed] = dirty.get_data()[:, missed]
+    pair = Pair(dirty, with_data(dirty, data), events=truth.annotations)
+    chances = np.full(len(onsets), 0.99)
+    chances[[5, 9]] = 0.5, 0.6
+    rows = examples.choose(pair, Change.of(pair, None), replace(pair.events, probability=chances))
+    assert 0 < rows["stayed"][0].sample / 128 - onsets[5] < 0.4
+    assert 0 < rows["removed"][0].sample / 128 - onsets[9] < 0.4
+    assert rows["removed"][0].words == "blink, p = 0.60"
 
 
-def test_cleaning_in_place_is_noticed():
-    raw = simulated()[0]
-    clean = mo.remove_ocular(raw, "wavelet", copy=False)
-    assert "one object" in judge(*measured(raw, clean), None).warnings[0]
+def test_opposite_saccades_add_up_in_their_average():
+    dirty, truth = simulated(blink_rate=0, saccade_rate=0)
+    onsets, gaze = np.arange(2.0, 38), np.floor(dirty.times) % 2
+    data = dirty.get_data()
+    data[2:4] += np.outer([100e-6, -100e-6], gaze)
+    marks = mne.Annotations(onsets - 0.03, 0.06, "saccade")
+    average, _, count = summaries.saccade_average(Pair(with_data(dirty, data), truth, events=marks))
+    assert count == len(onsets)
+    assert np.abs(average["before"][2:4, -1]) == pytest.approx([100e-6] * 2, rel=0.1)
+    assert np.abs(average["after"]).max() < 15e-6
+
+
+def test_epochs_get_their_average():
+    dirty, truth = (
+        mne.make_fixed_length_epochs(raw, 2, preload=True).apply_baseline((0, 0.2))
+        for raw in simulated()
+    )
+    (average,) = Pair(dirty, truth).collect(summaries.epoch_average)
+    np.testing.assert_allclose(average["after"], truth.average().data, atol=1e-12)
+    assert "Average epoch" in mo.add_to_report(mne.Report(), dirty, truth).get_contents()[0]
+
+
+def test_a_headband_is_not_told_that_blinks_lie_at_the_front():
+    def caption(raw):
+        pair = Pair(raw, raw.copy())
+        return captions(pair, Change.of(pair, None).scene)["What was removed"]
+
+    assert "front of the head" in caption(simulated()[0])
+    headband = caption(simulated(["TP9", "AF7", "AF8", "TP10"], eog=False)[0])
+    assert "front of the head" not in headband and "reference is on the forehead" in headband
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ def test_help_and_version_do_not_wait_for_mne():
 def test_demo_cleans_and_reports(cli):
     status, out, errors = cli("demo")
     assert (status, errors) == (0, [])
+    assert "Verdict: good" in out and "came through" in out
     assert "blinks" in out and str(Path("ocular-demo/demo_report.html")) in out
     raw, clean = (mne.io.read_raw(f"ocular-demo/demo{end}_raw.fif") for end in ("", "_clean"))
     assert gain_db(raw, clean, mo.simulate_recording("eeg")[1]) > 6
@@ -109,7 +110,7 @@ def test_compare_prints_and_writes_what_the_function_returns(cli, raw):
     raw.pick(["Fp1"]).save("one_raw.fif", fmt="double")
     status, out, errors = cli("compare", "one_raw.fif", "--method", "wavelet", "--method", "ica")
     assert (status, errors) == (0, [])
-    assert "blink_left_pct" in out and "did not run" in out
+    assert "eyes_left_pct" in out and "Use " in out and "did not run" in out
     table = pd.read_csv("ocular-compare/one_comparison.tsv", sep="\t", index_col="method")
     expected = mo.evaluate(raw, mo.remove_wavelet(raw))["eeg"]["blink_left_pct"]
     assert table.loc["wavelet", "blink_left_pct"] == pytest.approx(expected)

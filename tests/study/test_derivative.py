@@ -137,6 +137,7 @@ def test_a_table_of_other_channels_puts_the_recording_in_doubt(tmp_path):
     result = mo.clean_bids(tmp_path)
     assert result[["subject", "status"]].to_numpy().tolist() == [["02", "doubtful"], ["01", "ok"]]
     assert "channels.tsv" in result["message"][0]
+    assert list(result["verdict"]) == ["check", "good"]
 
 
 def test_channels_are_matched_to_their_table_by_name(study, tmp_path):

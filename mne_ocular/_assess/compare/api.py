@@ -186,7 +186,7 @@ def _measure(
             passed = probe.passed(with_probe, probe.overlap(clean))
             known = summarise(pair, probe, passed, slice(0, pair.n_times))
         return Outcome(
-            quality=score(pair, parts, Change.of(pair), run, known),
+            quality=score(pair, parts, Change.of(pair, run), run, known),
             removal=removal_by_condition(pair, crossings),
             passed=passed,
             no_probe=no_probe,

@@ -71,8 +71,8 @@ def evaluate(
     with log_level(verbose):
         pair = Pair(raw, clean, truth, picks=picks, eog=eog, events=events)
         parts = pair.collect(*PARTS)
-        known = None if model is None else pass_known_signals(pair, model, events)
-        return score(pair, parts, Change.of(pair), run, known)
+        known = None if model is None else pass_known_signals(pair, model, events, run)
+        return score(pair, parts, Change.of(pair, run), run, known)
 
 
 def run_between(raw: Instance, clean: Instance, model: OcularModel | None = None) -> Run | None:

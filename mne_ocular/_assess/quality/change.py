@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._api.model import OcularModel
+from ..._api.run import Run
+from ..._core.events import spans_to_mask
 from ..._core.signal import thin
 from ..._core.typing import FloatArray
 from ..._detect.audit import Audit, examine
@@ -15,6 +17,8 @@ from .pair import Pair
 _ROUNDING = 1e-3
 # Fewer usable seconds than this cannot be audited.
 _SHORTEST = 1.0
+# Seconds beside a span that the user kept, in which the cleaning has under half its effect.
+_FADE = 0.05
 
 
 @dataclass(frozen=True)
@@ -29,14 +33,17 @@ class Change:
         What was removed, or None if nothing was.
     audit : Audit
         Its faults and measures.
+    spared : float
+        The seconds that the user kept from being cleaned.
     """
 
     scene: Scene | None
     removed: FloatArray | None
     audit: Audit
+    spared: float = 0.0
 
     @classmethod
-    def of(cls, pair: Pair) -> "Change":
+    def of(cls, pair: Pair, run: Run | None) -> "Change":
         """Return the change from the first of a pair to the second. Both are read in blocks."""
         recording, view = pair.recording, pair.recording.overview
         if view.usable.sum() < view.grid.bins(_SHORTEST):
@@ -50,7 +57,12 @@ class Change:
 
         scene, change = Scene(recording), view.grid.decimate(difference, recording.n_channels)[0]
         removed = view.taught(change) if np.ptp(change, axis=1).max() > _ROUNDING else None
-        return cls(scene, removed, examine(scene, removed))
+        if run is None or not run.untouched or run.n_times != pair.n_times:  # as after cropping
+            return cls(scene, removed, examine(scene, removed))
+        start, stop = np.searchsorted(view.grid.samples, run.untouched).T
+        spared = view.grid.widen(spans_to_mask(start, stop, view.grid.n_bins), _FADE)
+        seconds = float(np.diff(run.untouched).sum() / pair.sfreq)
+        return cls(scene, removed, examine(scene, removed, spared), seconds)
 
     def shares(self, pair: Pair, model: OcularModel) -> dict[str, float]:
         """Return the share of the removed power that each of the model's maps has, if known."""

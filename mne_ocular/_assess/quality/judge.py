@@ -42,12 +42,14 @@ def judge(
     """Return the verdict. The detector's events can add reasons to it, but take none away."""
     audit, adjustable = change.audit, run is not None and method_class(run.method).adjustable
     other = "pass threshold=0.9" if adjustable else "use method='auto'"
+    spares = run is not None and run.spares
     reasons = [
         (_is_grave(pair, each), in_words(pair.recording, each, adjustable))
         for each in audit.findings
+        if each.kind != "left" or not spares
     ]
     kinds = {each.kind for each in audit.findings}
-    if "left" not in kinds:
+    if "left" not in kinds and not spares:
         reasons += _on_blinks(pair, metrics, adjustable)
     if known and not kinds & {"spread", "emptied"}:
         reasons += _on_known(known, adjustable)
@@ -69,6 +71,8 @@ def judge(
         spread_pct=100 * audit.spread,
         known=known,
         unchanged=change.scene is not None and change.removed is None,
+        wishes=f" {change.spared:.1f} s were left as they were, as you asked." * bool(change.spared)
+        + " The maps that are not in model.exclude were kept, as you asked." * spares,
         few_sensors=change.scene is None or not change.scene.looks.dense,
         n_blinks=len(pair.events.of_kind("blink")),
         n_saccades=len(pair.events.of_kind("saccade")),

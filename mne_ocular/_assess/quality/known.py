@@ -6,6 +6,7 @@ import mne
 import numpy as np
 
 from ..._api.model import OcularModel
+from ..._api.run import Run
 from ..._core.log import log_level, one_line
 from ..._core.typing import Instance, Marks
 from .catalogue import display_unit
@@ -40,7 +41,7 @@ class Known:
     place: str = ""
 
 
-def pass_known_signals(pair: Pair, model: OcularModel, events: Marks) -> Known:
+def pass_known_signals(pair: Pair, model: OcularModel, events: Marks, run: Run | None) -> Known:
     """Apply the model to an excerpt with and without the known signals, and compare."""
     span = _best_span(pair)
     with log_level("error"):  # all there is to say about the data has been said
@@ -48,9 +49,13 @@ def pass_known_signals(pair: Pair, model: OcularModel, events: Marks) -> Known:
         if probe.is_empty:
             return Known(reasons=probe.reasons)
         excerpt, marks = _excerpt(pair, span, events)
+        search = marks is None or run is None or run.search
         try:
             versions = (probe.add_to(excerpt.copy()), excerpt)
-            overlaps = [probe.overlap(model.apply(x, events=marks, copy=False)) for x in versions]
+            overlaps = [
+                probe.overlap(model.apply(x, events=marks, search=search, copy=False))
+                for x in versions
+            ]
         except ValueError as error:
             reason = f"the model could not clean the excerpt ({one_line(error)})"
             return Known(reasons=dict.fromkeys(probe.signals, reason))

@@ -66,6 +66,8 @@ class Verdict:
         The test with known signals, if there was a model to run it with.
     unchanged : bool
         Whether nothing was removed.
+    wishes : str
+        Sentences on what the user kept from being cleaned, which is no fault.
     few_sensors : bool
         Whether the sensors are too few, or their places unknown, to tell where a source lies.
     n_blinks, n_saccades : int
@@ -83,6 +85,7 @@ class Verdict:
     spread_pct: float
     known: Known | None
     unchanged: bool
+    wishes: str
     few_sensors: bool
     n_blinks: int
     n_saccades: int
@@ -212,9 +215,12 @@ class Verdict:
         return html.join([html.table(header, rows) if rows else "", *missing])
 
     def _advice(self) -> str:
-        if self.unchanged:
-            return f"{_ADVICE[self.level]} The data are unchanged."
-        return _ADVICE[self.level] + _FEW_SENSORS * (self.few_sensors and self.level == "good")
+        more = _FEW_SENSORS * (self.few_sensors and self.level == "good")
+        return (
+            _ADVICE[self.level]
+            + (" The data are unchanged." if self.unchanged else more)
+            + self.wishes
+        )
 
 
 def badge(level: str) -> html.Markup:

@@ -54,8 +54,8 @@ def add_sections(
         *parts, levels, power, evoked = pair.collect(
             *PARTS, summaries.removed_levels, summaries.timeline, summaries.epoch_average
         )
-        (_, average, spectra), change = parts, Change.of(pair)
-        known = None if model is None else pass_known_signals(pair, model, events)
+        (_, average, spectra), change = parts, Change.of(pair, run)
+        known = None if model is None else pass_known_signals(pair, model, events, run)
         quality = score(pair, parts, change, run, known)
         # The method may have had another threshold. A model's own events are another recording's.
         own = run.events if run and run is run_of(clean) and len(run.events) else pair.events
