@@ -13,7 +13,7 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "compare",
         help="run the methods side by side on one recording",
-        description="Run the methods on one recording, and write a report that ranks them and recommends one.",
+        description="Run the methods on one recording, recommend one, and write a report.",
     )
     parser.add_argument("file", type=arguments.as_path, metavar="FILE", help="as for 'clean'")
     parser.add_argument(

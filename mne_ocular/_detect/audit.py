@@ -23,8 +23,8 @@ _FEWEST, _MANY, _MOST_LEFT = 3, 0.1, 0.2
 # Among many sensors, the blinks add this share of their power to the total that saccades are held
 # against. Among few they add all of it, since some electrode pops pass for saccades there.
 _BESIDE_BLINKS = 0.2
-# A removal of this many times the channels' typical size should have shrunk some deflection with the
-# eyes' topography. It has not if these keep this share of their size.
+# A removal of this many times the channels' typical size should have shrunk some deflection with
+# the eyes' topography. It has not if these keep this share of their size.
 _NOTABLE, _UNTOUCHED = 3.0, 0.9
 # Or else it should correlate this well with an EOG, which sees eyes that are faint at the sensors.
 _FOLLOWS = 0.5
@@ -109,7 +109,7 @@ def audit(scene: Scene, removed: FloatArray | None) -> list[Finding]:
 
 
 def examine(scene: Scene, removed: FloatArray | None, spared: BoolArray | None = None) -> Audit:
-    """Return all faults, with the measures. Eye activity in the ``spared`` bins was meant to stay."""
+    """Return all faults, with the measures. Eye activity in ``spared`` bins is no fault."""
     if removed is None:
         nothing = np.zeros((scene.n_channels, 0)), np.zeros((0, scene.grid.n_bins))
         return Audit(*_left(scene, *nothing, spared))
@@ -138,7 +138,7 @@ def _follows_eog(scene: Scene, course: FloatArray) -> bool:
 def _left(
     scene: Scene, basis: FloatArray, courses: FloatArray, spared: BoolArray | None
 ) -> tuple[list[Finding], float, IntArray]:
-    """Return whether the deflections with the eyes' topography shrank, by how much, and which not."""
+    """Return whether the eyes' deflections shrank, by how much, and which did not."""
     findings, both, beside, samples = [], [], 0.0, scene.grid.samples
     for axis in (UPWARD, SIDEWAYS):
         if (found := deflections(scene, axis, basis, courses, spared)) is None:
@@ -198,7 +198,7 @@ def _unlike_eyes(
 
 
 def _lost(scene: Scene, basis: FloatArray, courses: FloatArray) -> tuple[list[Finding], float]:
-    """Return whether the ongoing signal went with the eyes, and its change outside their patterns."""
+    """Return whether the ongoing signal went with the eyes, and how much its rest changed."""
     gone, grid = np.einsum("kt,kt->t", courses, courses) * scene.usable, scene.grid
     busy = gone > _AT_WORK * quantile(gone[thin(scene.usable, 3000)], 0.99) + 1e-12
     if scene.n_channels < 2 or busy.sum() < grid.bins(0.2):

@@ -22,6 +22,8 @@ _STANDS_OUT, _LIKE_EYES, _MOST_ASKED = 5.0, 0.5, 2.0
 _LARGEST = 25.0
 # Seconds: the range of a deflection's width at half height, and the least time between two.
 _WIDTH, _APART = (0.06, 0.6), 0.4
+# Seconds within which the filter's ripple follows or precedes a deflection.
+_RIPPLE = 0.6
 # Among few sensors, upward deflections need this many times the power of the downward ones.
 _ONE_WAY = 1.5
 # Blinks without pause do not stand out from one another, but they skew the signal by this much.
@@ -85,8 +87,8 @@ def deflections(
 
     if axis == UPWARD and not looks.dense:
         # Where the map tells little, the sign must: brain waves go both ways, and blinks do not.
-        at = peaks(before)
-        one_way = power(at).sum() > _ONE_WAY * power(peaks(-before)).sum()
+        at, down = (_not_ripples(sign * before, peaks(sign * before), scene) for sign in (1, -1))
+        one_way = power(at).sum() > _ONE_WAY * power(down).sum()
         at = at if one_way or _is_train(before[some]) else at[:0]
     else:
         at = peaks(np.abs(before))
@@ -112,6 +114,12 @@ def _derivation(scene: Scene, axis: int) -> FloatArray:
         skew = (z * z * z).mean(axis=1)
         weights[rows[np.abs(skew).argmax()]] = np.sign(skew[np.abs(skew).argmax()])
     return weights
+
+
+def _not_ripples(signal: FloatArray, at: IntArray, scene: Scene) -> IntArray:
+    """Return the peaks that are not what a high-pass makes of a larger trough beside them."""
+    lags = np.arange(-scene.grid.bins(_RIPPLE), scene.grid.bins(_RIPPLE) + 1)
+    return at[signal[at] > -signal[scene.grid.shift(at[:, None], lags)].min(axis=1)]
 
 
 def _is_train(signal: FloatArray) -> bool:

@@ -59,7 +59,8 @@ def about_evidence(recording: Searched, adjustable: bool, removed: bool = True) 
     else:
         recording.doubt(
             f"Some waves, as {place}, may be {name}, but their probability is only "
-            f"{source.probability:.2f}, so they do not count. Look at them. If they are {name}, {more}."
+            f"{source.probability:.2f}, so they do not count. Look at them. "
+            f"If they are {name}, {more}."
         )
 
 

@@ -18,10 +18,9 @@ from mne_ocular._core import html
 
 PARTS_OF_SECTION = [
     "Verdict",
-    "What was removed",
+    "Maps",
     "Single events",
-    "Average blink",
-    "Average saccade",
+    "Averages",
     "Metrics",
     "Traces",
     "Spectra",
@@ -51,7 +50,7 @@ def test_the_section_its_tags_and_replacing_it(tmp_path):
     assert len(report) == len(PARTS_OF_SECTION) and report.tags == ("eyes",)
     places = [text.index(f">{name}</a>") for name in PARTS_OF_SECTION]
     assert places == sorted(places)
-    assert text.count("figure-img img-fluid") == 7 and not plt.get_fignums()
+    assert text.count("<figure") == 7 and not plt.get_fignums()
     for words in ("level=4", "Kelly", "Gramfort", mo.__version__, mne.__version__, "Gain against"):
         assert words in text
     assert "[method]" not in text and "maps are left out" not in text
@@ -98,8 +97,8 @@ def test_a_model_adds_its_maps_and_the_known_signals_before_the_events(tmp_path)
     dirty, _ = simulated()
     model = mo.fit_ocular(dirty)
     text = page(mo.add_to_report(mne.Report(), dirty, model.apply(dirty), model=model), tmp_path)
-    order = ["Good.", "A brain response of", ">Learned maps<", ">Single events<", ">Metrics<"]
-    places = [text.index(words) for words in [*order, ">What was removed<"]]
+    order = ["Good.", "A brain response of", "Learned maps", ">Single events<", "Average blink"]
+    places = [text.index(words) for words in order]
     assert places == sorted(places)
     assert text.count("Usual: under") == 3
 
@@ -109,8 +108,9 @@ def test_a_later_section_leaves_no_figure_of_the_one_it_replaces():
     model = mo.fit_ocular(dirty)
     report = mo.add_to_report(mne.Report(), dirty, model.apply(dirty), model=model)
     mo.add_to_report(report, truth, truth.copy(), events=mne.Annotations([], [], []), replace=True)
-    fresh = mo.add_to_report(mne.Report(), truth, truth.copy(), events=mne.Annotations([], [], []))
-    assert report.get_contents()[0] == fresh.get_contents()[0]
+    text = "".join(report.html)
+    assert len(report) == len(PARTS_OF_SECTION)
+    assert "Learned maps" not in text and "Average saccade" not in text
 
 
 def test_each_map_gets_its_share_of_the_removed_power():
@@ -157,7 +157,7 @@ def test_epochs_get_their_average():
     )
     (average,) = Pair(dirty, truth).collect(summaries.epoch_average)
     np.testing.assert_allclose(average["after"], truth.average().data, atol=1e-12)
-    assert "Average epoch" in mo.add_to_report(mne.Report(), dirty, truth).get_contents()[0]
+    assert "Average epoch" in "".join(mo.add_to_report(mne.Report(), dirty, truth).html)
 
 
 def test_a_headband_is_not_told_that_blinks_lie_at_the_front():

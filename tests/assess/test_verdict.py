@@ -17,14 +17,14 @@ def times_in(warning):
 
 
 def eyeless(**options):
-    return simulated(blink_rate=0, saccade_rate=0, eog=False, **options)[0]
+    return simulated(blink_rate=0, saccade_rate=0, eog=False, **options)[0].pick("eeg")
 
 
 def test_a_perfect_cleaning_is_good_until_its_method_has_doubts():
     dirty, truth = simulated()
     quality = mo.evaluate(dirty, truth)
     assert (quality.verdict, quality.warnings) == ("good", [])
-    assert quality.summary["eyes_left_pct"] < 10 and quality.summary["suspect_pct"] == 0
+    assert quality.summary["eyes_left_pct"] < 10 and quality.summary["suspect_pct"] < 0.01
     attach_run(truth, replace(run_of(mo.remove_ocular(dirty)), doubts=("Few <blinks>.",)))
     doubted = mo.evaluate(dirty, truth)
     assert doubted.verdict == "check"

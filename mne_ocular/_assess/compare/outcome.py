@@ -27,7 +27,7 @@ COLUMNS = METRICS | {
 LATER_COLUMNS = {
     RESPONSE: Metric(
         label="Known brain response kept (%)",
-        reading="How much of a response, added between the eye events, comes through. 100 is ideal.",
+        reading="How much of a response, added between eye events, comes through. 100 is ideal.",
     ),
     MOVEMENT: Metric(
         label="Known small eye movement left (%)",

@@ -26,14 +26,12 @@ _MOST_LEFT, _FEWEST_BLINKS = 50.0, 5
 # Large blinks reach above 10 Hz: good cleanings of headbands went down to 0.6.
 _LEAST_FREQUENCY_CORRELATION = 0.5
 _MOST_LEFT_OUT = 0.25
-# Percent of the known brain signal. Erasing the blinks loses 100, and see _USUAL_LOSS in verdict.py.
+# Percent of a known brain signal: between the default method's usual loss, and erasing it.
 _MOST_LOST = 70.0
 
 _NAMES_A_TIME = re.compile(r"\b(at|from) \d[\d., to]* s\b|\bin epochs? \d")
 
 Metrics = dict[str, dict[str, float]]
-# Whether it alone makes the verdict "bad", and its words.
-Reason = tuple[bool, str]
 
 
 def judge(
@@ -43,29 +41,30 @@ def judge(
     audit, adjustable = change.audit, run is not None and method_class(run.method).adjustable
     other = "pass threshold=0.9" if adjustable else "use method='auto'"
     spares = run is not None and run.spares
-    reasons = [
-        (_is_grave(pair, each), in_words(pair.recording, each, adjustable))
-        for each in audit.findings
-        if each.kind != "left" or not spares
-    ]
     kinds = {each.kind for each in audit.findings}
+    grave, mild = [*_on_truth(metrics, other)], list[str]()
+    for each in audit.findings:
+        if each.kind != "left" or not spares:
+            words = in_words(pair.recording, each, adjustable)
+            (grave if _is_grave(pair, each, kinds) else mild).append(words)
     if "left" not in kinds and not spares:
-        reasons += _on_blinks(pair, metrics, adjustable)
+        mild += _on_blinks(pair, metrics, adjustable)
     if known and not kinds & {"spread", "emptied"}:
-        reasons += _on_known(known, adjustable)
-    reasons += [*_on_recording(pair, change), *_on_metrics(metrics, other)]
-    measured = _level(reasons)
-    for doubt in (*(run.doubts if run else ()), *pair.recording.doubts):
-        if not any(same_fault(doubt, words) for _, words in reasons):
-            reasons.append((False, doubt))
+        mild += _on_known(known, adjustable)
+    mild += [*_on_recording(pair, change), *_on_spectrum(metrics, other)]
+    doubts = [
+        doubt
+        for doubt in dict.fromkeys([*(run.doubts if run else ()), *pair.recording.doubts])
+        if not any(same_fault(doubt, words) for words in grave + mild)
+    ]
 
     def worst(name: str) -> float:
         return max((each[name] for each in metrics.values() if not isnan(each[name])), default=nan)
 
     return Verdict(
-        level=_level(reasons),
-        measured=measured,
-        warnings=[_with_time(pair, words) for _, words in sorted(reasons, key=lambda r: not r[0])],
+        level="bad" if grave else "check" if mild or doubts else "good",
+        measured="bad" if grave else "check" if mild else "good",
+        warnings=[_with_time(pair, words) for words in grave + mild + doubts],
         eyes_left_pct=100 * audit.left,
         suspect_pct=100 * audit.suspect,
         spread_pct=100 * audit.spread,
@@ -81,10 +80,6 @@ def judge(
     )
 
 
-def _level(reasons: list[Reason]) -> str:
-    return "bad" if any(grave for grave, _ in reasons) else "check" if reasons else "good"
-
-
 def _with_time(pair: Pair, words: str) -> str:
     """Return a reason that names no time with the extent of the recording, which it is about."""
     if _NAMES_A_TIME.search(words):
@@ -94,15 +89,17 @@ def _with_time(pair: Pair, words: str) -> str:
     return f"Whole recording (0 to {pair.n_times / pair.sfreq:.0f} s): {words}"
 
 
-def _is_grave(pair: Pair, finding: Finding) -> bool:
+def _is_grave(pair: Pair, finding: Finding, kinds: set[str]) -> bool:
     if finding.kind == "left":
         # Brain waves can have the eyes' topography too: it takes the detector's agreement.
         found = pair.events.mask(pair.n_times, round(0.2 * pair.sfreq))[finding.samples]
         return finding.share > _MOSTLY and not finding.sideways and bool(found.mean() > _MOSTLY)
-    return finding.kind in ("not ocular", "rhythm", "added") and finding.share > _MOSTLY
+    # Too many patterns are a second, independent sign that the brain was removed.
+    certain = finding.share > _MOSTLY or "spread" in kinds
+    return finding.kind in ("not ocular", "rhythm", "added") and certain
 
 
-def _on_blinks(pair: Pair, metrics: Metrics, adjustable: bool) -> Iterator[Reason]:
+def _on_blinks(pair: Pair, metrics: Metrics, adjustable: bool) -> Iterator[str]:
     """Yield a reason if blinks are left that only the detector, or the user's marks, could show."""
     if len(pair.blink_peaks) < _FEWEST_BLINKS:
         return
@@ -110,84 +107,63 @@ def _on_blinks(pair: Pair, metrics: Metrics, adjustable: bool) -> Iterator[Reaso
     if left > _MOST_LEFT:
         remedy = "pass threshold=0.2" if adjustable else "use method='auto'"
         yield (
-            False,
-            (
-                f"The average of {len(pair.blink_peaks)} blinks, as "
-                f"{where(pair.recording, pair.blink_peaks)}, still has {left:.0f}% of its size. Look "
-                f"at them. If they are blinks, {remedy} or mark them with events=."
-            ),
+            f"The average of {len(pair.blink_peaks)} blinks, as "
+            f"{where(pair.recording, pair.blink_peaks)}, still has {left:.0f}% of its size. Look "
+            f"at them. If they are blinks, {remedy} or mark them with events=."
         )
 
 
-def _on_known(known: Known, adjustable: bool) -> Iterator[Reason]:
+def _on_known(known: Known, adjustable: bool) -> Iterator[str]:
     if (lost := 100 - known.passed.get(DURING, nan)) > _MOST_LOST:
         remedy = "" if adjustable else "use method='auto', or "
         yield (
-            False,
-            (
-                f"Of a known brain signal that was added during the blinks {known.place}, "
-                f"{min(lost, 100):.0f}% was removed with them. If that activity matters, {remedy}leave "
-                "out the trials with blinks, which annotate_ocular marks."
-            ),
+            f"Of a known brain signal that was added during the blinks {known.place}, "
+            f"{min(lost, 100):.0f}% was removed with them. If that activity matters, {remedy}leave "
+            "out the trials with blinks, which measure_blinks lists."
         )
     if (kept := known.passed.get(RESPONSE, nan)) < 100 - _MOST_LOST:
         remedy = "mark the eye events and pass search=False" if adjustable else "use method='auto'"
         yield (
-            False,
-            (
-                f"Of a known brain response that was added between the eye events {known.place}, only "
-                f"{max(kept, 0):.0f}% came through. To keep more of it, {remedy}."
-            ),
+            f"Of a known brain response that was added between the eye events {known.place}, only "
+            f"{max(kept, 0):.0f}% came through. To keep more of it, {remedy}."
         )
 
 
-def _on_recording(pair: Pair, change: Change) -> Iterator[Reason]:
+def _on_recording(pair: Pair, change: Change) -> Iterator[str]:
     if pair.is_same_object:
         yield (
-            False,
-            (
-                "The data before and after are one object, so no change can show. To "
-                "clean with copy=False, keep a copy first."
-            ),
+            "The data before and after are one object, so no change can show. To clean with "
+            "copy=False, keep a copy first."
         )
     if (left_out := 1 - pair.usable.mean()) > _MOST_LEFT_OUT:
         start, stop = mask_to_spans(~pair.usable)
-        place = where(pair.recording, start[np.argsort(start - stop)])
         yield (
-            False,
-            (
-                f"{left_out:.0%} of the recording is marked bad, missing or swamped by movement, and "
-                f"was not checked. The longest such spans begin {place}. Look at them, or crop them off."
-            ),
+            f"{left_out:.0%} of the recording is marked bad, missing or swamped by movement, and "
+            "was not checked. The longest such spans begin "
+            f"{where(pair.recording, start[np.argsort(start - stop)])}. Look at them, or crop them."
         )
     elif change.scene is None:
         yield (
-            False,
-            (
-                f"The recording ends at {pair.n_times / pair.sfreq:.1f} s, too soon to check a "
-                "cleaning. Evaluate a longer part of it."
-            ),
+            f"The recording ends at {pair.n_times / pair.sfreq:.1f} s, too soon to check a "
+            "cleaning. Evaluate a longer part of it."
         )
 
 
-def _on_metrics(metrics: Metrics, other: str) -> Iterator[Reason]:
-    """Yield the reasons that lie outside the audit's band. A metric that is NaN gives none."""
+def _on_spectrum(metrics: Metrics, other: str) -> Iterator[str]:
+    """Yield a reason for each sensor type that changed much above the audit's band."""
     for ch_type, values in metrics.items():
-        prefix = f"{type_name(ch_type)}: " if len(metrics) > 1 else ""
         if values["frequency_correlation"] < _LEAST_FREQUENCY_CORRELATION:
             yield (
-                False,
-                (
-                    f"{prefix}Activity from 10 to 40 Hz correlates only "
-                    f"{values['frequency_correlation']:.2f} with what it was, though the eyes have "
-                    f"little there. Give both versions the same filters and delay, or {other}."
-                ),
+                f"{type_name(ch_type)} activity from 10 to 40 Hz correlates only "
+                f"{values['frequency_correlation']:.2f} with what it was, though the eyes have "
+                f"little there. Give both versions the same filters and delay, or {other}."
             )
+
+
+def _on_truth(metrics: Metrics, other: str) -> Iterator[str]:
+    for ch_type, values in metrics.items():
         if values.get("gain_db", nan) < 0:
             yield (
-                True,
-                (
-                    f"{prefix}The cleaned data are further from the truth "
-                    f"than the input was. Keep the input, or {other}."
-                ),
+                f"The cleaned data ({type_name(ch_type)}) are further from the truth than the "
+                f"input was. Keep the input, or {other}."
             )

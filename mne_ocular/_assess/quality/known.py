@@ -104,7 +104,7 @@ def _excerpt(pair: Pair, span: slice, events: Marks) -> tuple[Instance, Marks]:
         return source.inst[span.start // length : span.stop // length], events
 
     def within(start: np.ndarray, stop: np.ndarray, labels: np.ndarray) -> mne.Annotations:
-        inside = (stop >= span.start) & (start < span.stop)
+        inside = (np.maximum(stop, start + 1) > span.start) & (start < span.stop)
         start, stop = (np.clip(at[inside], span.start, span.stop) for at in (start, stop))
         return mne.Annotations(
             (start - span.start) / pair.sfreq, (stop - start) / pair.sfreq, labels[inside]

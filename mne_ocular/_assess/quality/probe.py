@@ -216,7 +216,7 @@ class Probe:
         return np.array(places, np.intp)[thin(np.ones(len(places), bool), 2 * _MOST)]
 
     def _repeated(self, slots: IntArray, pattern: FloatArray, wave: FloatArray) -> Signal:
-        """Return the wave at each slot, with either sign, as large as a typical channel's signal."""
+        """Return the wave at each slot, with either sign, and a typical channel's size."""
         scaled = np.abs(self._scaled(pattern))
         if not scaled.any():
             return Signal(reason="the quiet spans are flat")

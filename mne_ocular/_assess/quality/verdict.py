@@ -24,6 +24,7 @@ _ADVICE = {
     "check": "Follow up these reasons before you use the cleaned data.",
     "bad": "Do not use the cleaned data as they are.",
 }
+_CARD = "flex: 1 1 14em; border: 1px solid #ccc; border-radius: 0.4em; padding: 0.6em"
 _UNCHANGED = "Nothing was removed."
 _FEW_SENSORS = (
     " These sensors tell little of where a signal comes from, so look at some events too."
@@ -190,7 +191,7 @@ class Verdict:
                 html.tag("div", value, style="font-size: 1.6em"),
                 html.tag("div", f"Usual: {usual}", html.tag("strong", ". This is more." * unusual)),
                 html.tag("small", meaning),
-                style="flex: 1 1 14em; border: 1px solid #ccc; border-radius: 0.4em; padding: 0.6em",
+                style=_CARD,
             )
             for label, value, usual, meaning, unusual in self.figures()
         ]

@@ -47,7 +47,7 @@ def captions(pair: Pair, scene: Scene | None) -> dict[str, str]:
         "Average epoch": "One line for each channel, over all conditions. To see whether the eyes "
         "differ between conditions, use check_conditions.",
         "Traces": "Both versions are shown without offset, drift and mains hum, and below "
-        f"{traces.LOW_PASS:g} Hz. They should part at the marked events, and differ little elsewhere.",
+        f"{traces.LOW_PASS:g} Hz. They should differ mainly at the marked events.",
         "Spectra": "Eye activity lies below about 10 Hz. Above that, the spectra should agree.",
         "Time line": "Peaks that remain are missed events, or artifacts of another kind.",
     }

@@ -13,7 +13,7 @@ from ..._core.log import counted, log_level
 from ..._core.typing import Eog, Instance, Marks, Picks, Verbose
 from ..figures import curves, maps, traces
 from ..figures import events as single
-from ..figures.style import drawn
+from ..figures.style import drawn, inline
 from ..quality import examples, summaries
 from ..quality.api import PARTS, run_between, score
 from ..quality.change import Change
@@ -58,32 +58,50 @@ def add_sections(
         known = None if model is None else pass_known_signals(pair, model, events, run)
         quality = score(pair, parts, change, run, known)
         # The method may have had another threshold. A model's own events are another recording's.
-        own = run.events if run and run is run_of(clean) and len(run.events) else pair.events
-        contents: dict[str, Figure | str] = {"Verdict": quality._verdict.to_html()}
-        if model is not None and model.maps_:
-            shares = change.shares(pair, model)
-            named = {f"{k} ({shares[k]:.0%})" if shares else k: v for k, v in model.maps_.items()}
-            contents["Learned maps"] = drawn(maps.draw_patterns, named, model.info)
-        removed = (
-            {"What was removed": drawn(maps.draw_removed, pair, average, levels)}
-            if change.removed is not None
-            else {}
-        )
-        if "Learned maps" not in contents:
-            contents |= removed
-        contents |= {"Single events": _single_events(pair, change, own)}
-        contents |= _averages(pair, average, evoked)
-        contents |= {
+        made = run_of(clean)
+        fits = made and made is run and made.n_times == pair.n_times and len(made.events)
+        own = made.events if made and fits else pair.events
+        words = captions(pair, change.scene)
+        # The parts are the same for all data, so that replace=True leaves none of an earlier one.
+        contents: dict[str, Figure | str] = {
+            "Verdict": quality._verdict.to_html(),
+            "Maps": _maps(pair, change, model, (average, levels), words),
+            "Single events": _single_events(pair, change, own),
+            "Averages": _averages(pair, average, evoked, words),
             "Metrics": quality._metrics_html(),
-            **removed,
             "Traces": drawn(traces.draw, pair, traces.window(pair)),
             "Spectra": drawn(curves.draw_spectra, pair, spectra, quality.frequency_correlation),
             "Time line": drawn(curves.draw_timeline, pair, power),
             "Methods": methods_html(pair, quality, run),
         }
         # Nothing is added before all is computed, so bad input leaves the report as it was.
-        place.add(contents, captions(pair, change.scene))
+        place.add(contents, words)
     return quality._verdict
+
+
+def _shown(figure: "Figure", name: str, words: dict[str, str]) -> html.Markup:
+    """Return a figure with its caption, as MNE sets them, for a part that holds several."""
+    caption = html.tag("figcaption", words[name], class_="figure-caption")
+    return html.tag("figure", inline(figure, name), caption, class_="text-center")
+
+
+def _maps(
+    pair: Pair,
+    change: Change,
+    model: OcularModel | None,
+    sums: tuple[Arrays, Arrays],
+    words: dict[str, str],
+) -> str:
+    """Return the model's maps. What was removed is folded below them, or takes their place."""
+    removed, name = html.tag("p", "Nothing was removed."), "What was removed"
+    if change.removed is not None or change.scene is None:
+        removed = _shown(drawn(maps.draw_removed, pair, *sums), name, words)
+    if model is None or not model.maps_:
+        return removed
+    shares = change.shares(pair, model)
+    named = {f"{k} ({shares[k]:.0%})" if shares else k: v for k, v in model.maps_.items()}
+    learned = _shown(drawn(maps.draw_patterns, named, model.info), "Learned maps", words)
+    return html.join([learned, html.tag("details", html.tag("summary", name), removed)])
 
 
 def _single_events(pair: Pair, change: Change, events: Events) -> "Figure | str":
@@ -92,18 +110,17 @@ def _single_events(pair: Pair, change: Change, events: Events) -> "Figure | str"
     return drawn(single.draw, pair, change.scene, examples.choose(pair, change, events), events)
 
 
-def _averages(pair: Pair, blink: Arrays, evoked: Arrays) -> dict[str, "Figure | str"]:
-    found: dict[str, Figure | str] = {
-        "Average blink": html.tag("p", "There are no blinks to average.")
-    }
+def _averages(pair: Pair, blink: Arrays, evoked: Arrays, words: dict[str, str]) -> str:
+    found = {}
     if len(pair.blink_peaks):
         found["Average blink"] = drawn(curves.draw_blink_average, pair, blink)
     saccade, times, count = summaries.saccade_average(pair)
     if count:
-        words = counted(count, "saccade"), "Time from the saccade (s)"
-        found["Average saccade"] = drawn(curves.draw_average, pair, saccade, times, *words)
+        labels = counted(count, "saccade"), "Time from the saccade (s)"
+        found["Average saccade"] = drawn(curves.draw_average, pair, saccade, times, *labels)
     if evoked:
         epochs = pair.recording.source.inst
-        words = counted(len(epochs), "epoch"), "Time (s)"
-        found["Average epoch"] = drawn(curves.draw_average, pair, evoked, epochs.times, *words)
-    return found
+        labels = counted(len(epochs), "epoch"), "Time (s)"
+        found["Average epoch"] = drawn(curves.draw_average, pair, evoked, epochs.times, *labels)
+    figures = [_shown(figure, name, words) for name, figure in found.items()]
+    return html.join(figures or [html.tag("p", "There are no blinks or saccades to average.")])
