@@ -5,52 +5,20 @@ import numpy as np
 import pytest
 from helpers import gain_db, relative, simulated, with_data
 from numpy.testing import assert_array_equal
+from scenes import TEN_TWENTY, blink_map, eeg, free_time, logged, plus, under
 
 import mne_ocular as mo
 from mne_ocular._api.run import run_of
 
-TEN_TWENTY = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split())
 HEADBAND = ("TP9", "AF7", "AF8", "TP10", "Fpz")
 EMOTIV = "AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4".split()
-
-
-def _eeg(montage=TEN_TWENTY, **options):
-    return [raw.pick("eeg") for raw in simulated(montage, duration=60, **options)]
-
-
-def _blink_map(dirty, truth):
-    artifact = dirty.get_data() - truth.get_data()
-    return artifact[:, artifact[0].argmax()] / artifact[0].max()
-
-
-def _under(raw, name, depth=0.6):
-    """The map of a radial dipole under an electrode, 1 at that electrode."""
-    places = np.array([ch["loc"][:3] for ch in raw.info["chs"]])
-    places -= [0, 0.015, 0.045]
-    toward = places[raw.ch_names.index(name)]
-    ray = places - depth * toward
-    field = ray @ toward / np.linalg.norm(ray, axis=1) ** 3
-    return field / field[raw.ch_names.index(name)]
-
-
-def _plus(raw, pattern, course):
-    return with_data(raw, raw.get_data() + np.outer(pattern, course))
-
-
-def _free_time(truth, seconds):
-    """The middle of the longest span without events, which must last that long."""
-    marks = truth.annotations
-    starts, stops = np.r_[0, marks.onset + marks.duration], np.r_[marks.onset, truth.times[-1]]
-    k = (stops - starts).argmax()
-    assert stops[k] - starts[k] > seconds
-    return (starts[k] + stops[k]) / 2
 
 
 @pytest.mark.parametrize(
     "montage", [("Fp1",), ("Fp1", "Fp2"), ("Fp1", "Fp2", "F7", "F8", "C3", "C4"), TEN_TWENTY]
 )
 def test_it_cleans_from_one_channel_up(montage):
-    dirty, truth = _eeg(montage)
+    dirty, truth = eeg(montage)
     assert gain_db(dirty, mo.remove_ocular(dirty), truth) > 10
 
 
@@ -61,12 +29,12 @@ def test_caps_with_positions_alone_and_electrodes_on_the_face(montage):
 
 
 def test_a_headband_referenced_to_the_forehead():
-    dirty, truth = (r.set_eeg_reference(["Fpz"]).drop_channels("Fpz") for r in _eeg(HEADBAND))
+    dirty, truth = (r.set_eeg_reference(["Fpz"]).drop_channels("Fpz") for r in eeg(HEADBAND))
     assert gain_db(dirty, mo.remove_ocular(dirty), truth) > 10
 
 
 def test_channels_without_names_are_cleaned_with_a_doubt():
-    dirty, truth = (mne.io.RawArray(r.get_data(), mne.create_info(19, 128, "eeg")) for r in _eeg())
+    dirty, truth = (mne.io.RawArray(r.get_data(), mne.create_info(19, 128, "eeg")) for r in eeg())
     clean = mo.remove_ocular(dirty)
     assert gain_db(dirty, clean, truth) > 8
     assert "waveform alone" in run_of(clean).doubts[0]
@@ -79,33 +47,33 @@ def test_meg(picks):
 
 
 def test_saccades_alone():
-    dirty, truth = _eeg(blink_rate=0, saccade_rate=0.4)
+    dirty, truth = eeg(blink_rate=0, saccade_rate=0.4)
     assert gain_db(dirty, mo.remove_ocular(dirty), truth) > 7
 
 
 @pytest.mark.parametrize("high_pass", [None, 1])
 def test_someone_who_never_stops_blinking(high_pass):
-    dirty, truth = (raw.filter(high_pass, None) for raw in _eeg(blink_rate=1.2))
+    dirty, truth = (raw.filter(high_pass, None) for raw in eeg(blink_rate=1.2))
     assert gain_db(dirty, mo.remove_ocular(dirty), truth) > 12
 
 
 @pytest.mark.parametrize("montage", [("Fp1",), TEN_TWENTY])
 @pytest.mark.parametrize("kind", ["run", "closure"])
 def test_runs_of_fast_blinks_and_slow_closures(montage, kind):
-    dirty, truth = _eeg(montage, blink_rate=0.15, saccade_rate=0)
-    t = dirty.times - _free_time(truth, 5)
+    dirty, truth = eeg(montage, blink_rate=0.15, saccade_rate=0)
+    t = dirty.times - free_time(truth, 5)
     if kind == "run":
         course = np.sin(np.pi * 3 * (t + 1)) ** 2 * (np.abs(t) < 1)
     else:
         course = (np.tanh((t + 0.8) / 0.15) - np.tanh((t - 0.8) / 0.2)) / 2
-    given = _plus(dirty, _blink_map(dirty, truth), 150e-6 * course)
+    given = plus(dirty, blink_map(dirty, truth), 150e-6 * course)
     error, artifact = ((r.get_data() - truth.get_data()) for r in (mo.remove_ocular(given), given))
     during = np.abs(t) < 2
     assert np.linalg.norm(error[:, during]) < 0.35 * np.linalg.norm(artifact[:, during])
 
 
 def test_no_undershoot_around_blinks_without_a_high_pass():
-    dirty, truth = _eeg(blink_rate=0.15, saccade_rate=0)
+    dirty, truth = eeg(blink_rate=0.15, saccade_rate=0)
     artifact = (dirty.get_data() - truth.get_data())[0]
     removed = (dirty.get_data() - mo.remove_ocular(dirty).get_data())[0]
     peaks = truth.time_as_index(truth.annotations.onset)
@@ -115,7 +83,7 @@ def test_no_undershoot_around_blinks_without_a_high_pass():
 
 
 def test_someone_who_hardly_blinks_is_almost_unchanged():
-    dirty, truth = _eeg(blink_rate=0.035, saccade_rate=0)
+    dirty, truth = eeg(blink_rate=0.035, saccade_rate=0)
     clean = mo.remove_ocular(dirty)
     away = np.abs(dirty.times[:, None] - truth.annotations.onset).min(axis=1) > 2
     assert relative(clean.get_data()[:, away], dirty.get_data()[:, away]) < 0.02
@@ -126,15 +94,15 @@ def test_someone_who_hardly_blinks_is_almost_unchanged():
 @pytest.mark.parametrize("blinks", [0, 0.15])
 @pytest.mark.parametrize("kind", ["slow waves", "alpha", "pop"])
 def test_what_is_not_the_eyes_stays(kind, blinks):
-    dirty, truth = _eeg(blink_rate=blinks, saccade_rate=0)
-    t = dirty.times - _free_time(truth, 5)
+    dirty, truth = eeg(blink_rate=blinks, saccade_rate=0)
+    t = dirty.times - free_time(truth, 5)
     window = np.exp(-((t / 1.2) ** 4))
     pattern, course = {
-        "slow waves": (_under(dirty, "Fz"), 150e-6 * np.sin(2 * np.pi * 1.5 * t) * window),
-        "alpha": (_under(dirty, "O1"), 80e-6 * np.sin(2 * np.pi * 10 * t) * window),
+        "slow waves": (under(dirty, "Fz"), 150e-6 * np.sin(2 * np.pi * 1.5 * t) * window),
+        "alpha": (under(dirty, "O1"), 80e-6 * np.sin(2 * np.pi * 10 * t) * window),
         "pop": (np.eye(19)[0], 300e-6 * np.exp(-np.abs(t) / 0.3) * (t > 0)),
     }[kind]
-    passed = mo.remove_ocular(_plus(dirty, pattern, course)).get_data()
+    passed = mo.remove_ocular(plus(dirty, pattern, course)).get_data()
     passed -= mo.remove_ocular(dirty).get_data()
     during = np.abs(t) < 2
     assert relative(passed[:, during], np.outer(pattern, course[during])) < 0.1
@@ -148,9 +116,9 @@ def test_a_response_at_every_blink_stays(eog):
     onsets[dirty.time_as_index(truth.annotations.onset + 0.3)] = 10e-6
     course = np.convolve(onsets, np.hanning(26), "same")
     pattern = np.zeros(len(dirty.ch_names))
-    pattern[:19] = _under(dirty.copy().pick("eeg"), "Cz")
+    pattern[:19] = under(dirty.copy().pick("eeg"), "Cz")
     pattern[19:] = pattern[0]  # an EOG picks up the brain too
-    passed = mo.remove_ocular(_plus(dirty, pattern, course)).get_data("eeg")
+    passed = mo.remove_ocular(plus(dirty, pattern, course)).get_data("eeg")
     passed -= mo.remove_ocular(dirty).get_data("eeg")
     assert relative(passed @ course / (course @ course), pattern[:19]) < 0.25
 
@@ -163,16 +131,16 @@ def test_an_eog_helps_a_single_channel():
 
 
 def test_electrode_drift_is_not_spread():
-    dirty, _ = _eeg()
+    dirty, _ = eeg()
     walk = np.cumsum(np.cumsum(np.random.default_rng(0).normal(size=dirty.n_times)))
-    drifting = _plus(dirty, np.eye(19)[6], 3e-3 * walk / np.ptp(walk))
+    drifting = plus(dirty, np.eye(19)[6], 3e-3 * walk / np.ptp(walk))
     difference = mo.remove_ocular(drifting).get_data() - mo.remove_ocular(dirty).get_data()
     assert np.abs(np.delete(difference, 6, axis=0)).max() < 40e-6
 
 
 @pytest.mark.parametrize("fault", [np.nan, "burst"])
 def test_blinks_go_while_one_channel_is_lost(fault):
-    dirty, truth = _eeg()
+    dirty, truth = eeg()
     data, lost = dirty.get_data(), slice(20 * 128, 30 * 128)
     data[12, lost] = np.random.default_rng(0).normal(0, 0.02, 1280) if fault == "burst" else fault
     clean = mo.remove_ocular(with_data(dirty, data))
@@ -180,7 +148,7 @@ def test_blinks_go_while_one_channel_is_lost(fault):
 
 
 def test_every_rate_gives_much_the_same():
-    dirty, _ = _eeg(TEN_TWENTY[:8] + ("O1",), sfreq=1000)
+    dirty, _ = eeg(TEN_TWENTY[:8] + ("O1",), sfreq=1000)
     removed = []
     for sfreq in (128, 250, 1000, 5000):
         raw = dirty.copy().resample(sfreq)
@@ -191,7 +159,7 @@ def test_every_rate_gives_much_the_same():
 
 @pytest.mark.parametrize("fit_on_raw", [False, True])
 def test_short_epochs_are_cleaned_about_as_well(fit_on_raw):
-    dirty, truth = (raw.filter(1, None) for raw in _eeg())
+    dirty, truth = (raw.filter(1, None) for raw in eeg())
     epochs, true, cut = (
         mne.make_fixed_length_epochs(raw, 1, preload=True)
         for raw in (dirty, truth, mo.remove_ocular(dirty))
@@ -201,21 +169,22 @@ def test_short_epochs_are_cleaned_about_as_well(fit_on_raw):
     assert 20 * np.log10(errors[0] / errors[1]) < 2
 
 
-def test_it_says_when_the_maps_change():
-    dirty, truth = _eeg(blink_rate=0.8, saccade_rate=0)
-    assert not mo.fit_ocular(dirty).warnings_
-    data = dirty.get_data()
-    late = dirty.times > 40
+def test_it_follows_a_map_that_changes():
+    dirty, truth = eeg(blink_rate=0.8, saccade_rate=0)
+    assert "map changed" not in logged(mo.remove_ocular, dirty, level="info")[1]
+    data, late = dirty.get_data(), dirty.times > 40
     data[3, late] += 0.6 * (data - truth.get_data())[0, late]
-    assert any(
-        "blink map changed" in text for text in mo.fit_ocular(with_data(dirty, data)).warnings_
-    )
+    dirty = with_data(dirty, data)
+    clean, log = logged(mo.remove_ocular, dirty, level="info")
+    assert "blink map changed" in log
+    for span in ((0, 38), (42, None)):
+        assert gain_db(*(raw.copy().crop(*span) for raw in (dirty, clean, truth)), "F3") > 12
 
 
 def test_it_says_when_large_pulses_are_not_eyes():
-    raw, _ = _eeg(blink_rate=0, saccade_rate=0)
+    raw, _ = eeg(blink_rate=0, saccade_rate=0)
     course = 200e-6 * np.exp(-(((raw.times % 5 - 2) / 0.1) ** 2))
-    raw = _plus(raw, _under(raw, "Fz", 0.7) + np.eye(19)[0], course)
+    raw = plus(raw, under(raw, "Fz", 0.7) + np.eye(19)[0], course)
     clean = mo.remove_ocular(raw)
     assert_array_equal(clean.get_data(), raw.get_data())
     assert "did not look like eyes" in run_of(clean).doubts[0]
@@ -236,13 +205,13 @@ def test_real_spike_and_wave_stays(data_dir, picks):
 
 def test_real_spike_and_wave_stays_beside_blinks(data_dir):
     raw = _spike_and_wave(data_dir)
-    dirty, truth = _eeg(saccade_rate=0)
+    dirty, truth = eeg(saccade_rate=0)
     order = [TEN_TWENTY.index(name.replace("FP", "Fp")) for name in raw.ch_names]
     calm = raw.get_data(tmax=8.5)
     data = np.hstack([calm, calm[:, ::-1], calm, calm[:, ::-1], raw.get_data()])
     times = np.arange(data.shape[1]) / 256
     course = 400e-6 * np.exp(-(((times % 3 - 1) / 0.08) ** 2)) * (times < 40)
-    artifact = np.outer(_blink_map(dirty, truth)[order], course)
+    artifact = np.outer(blink_map(dirty, truth)[order], course)
     error = mo.remove_ocular(mne.io.RawArray(data + artifact, raw.info)).get_data() - data
     assert np.linalg.norm(error[:, times > 43.5]) < 0.05 * np.linalg.norm(data[:, times > 43.5])
     assert np.linalg.norm(error[:, times < 40]) < 0.4 * np.linalg.norm(artifact)
@@ -278,3 +247,49 @@ def test_real_headsets_as_saved(data_dir):
             for r in (raw.copy(), mo.remove_ocular(raw))
         )
         assert np.ptp(after) < 0.4 * np.ptp(before), pattern
+
+
+def test_free_viewing_is_cleaned_about_as_well_as_by_regression_on_a_real_eog():
+    dirty, truth = simulated(TEN_TWENTY, duration=60, blink_rate=0, saccade_rate=4, rng=5)
+    fair = gain_db(dirty, mo.remove_ocular(dirty, "regression"), truth)
+    dirty.pick("eeg")
+    assert gain_db(dirty, mo.remove_ocular(dirty), truth) > fair - 1
+
+
+def test_a_held_gaze_goes():
+    dirty, truth = eeg(blink_rate=0.2, saccade_rate=0.5)
+    artifact = dirty.get_data() - truth.get_data()
+    error = mo.remove_ocular(dirty).get_data() - truth.get_data()
+    before, after = (x[2] - x[6] - np.median(x[2] - x[6]) for x in (artifact, error))  # F7 - F8
+    held = (np.abs(before) > 0.3 * np.abs(before).max()) & (np.abs(np.gradient(before)) < 1e-7)
+    assert held.sum() > 5 * 128
+    assert np.linalg.norm(after[held]) < 0.4 * np.linalg.norm(before[held])
+
+
+@pytest.mark.parametrize("direction", ["up", "sideways"])
+def test_small_eye_movements_leave_the_average(direction):
+    dirty, truth = eeg(duration=120)
+    artifact = dirty.get_data() - truth.get_data()
+    sideways = artifact[:, np.abs(artifact[2] - artifact[6]).argmax()]
+    pattern = blink_map(dirty, truth) if direction == "up" else sideways / np.ptp(sideways)
+    course = 10e-6 * np.sin(np.pi * dirty.times / 0.4) * (dirty.times % 1.6 < 0.8)
+    passed = mo.remove_ocular(plus(dirty, pattern, course)).get_data()
+    passed -= mo.remove_ocular(dirty).get_data()
+    assert np.linalg.norm(passed @ course / (course @ course)) < 0.3 * np.linalg.norm(pattern)
+
+
+def test_blinks_go_behind_a_stimulators_pulse():
+    dirty, truth = eeg(sfreq=512, saccade_rate=0, blink_rate=0.35)
+    pulses = np.zeros(dirty.n_times)
+    at = dirty.time_as_index(truth.annotations.onset - 0.02)
+    pulses[at], pulses[at + 1] = 8e-3, -8e-3
+    dirty, truth = (plus(raw, under(raw, "C4"), pulses) for raw in (dirty, truth))
+    assert gain_db(dirty, mo.remove_ocular(dirty), truth) > 10
+
+
+def test_a_few_meg_sensors_use_their_positions():
+    pair = mo.simulate_recording("meg306", sfreq=128, eog=False, rng=4)
+    dirty, truth = (raw.pick("mag").pick(np.arange(0, 102, 4)) for raw in pair)
+    clean, log = logged(mo.remove_ocular, dirty)
+    assert not log
+    assert gain_db(dirty, clean, truth, "mag") > 8
