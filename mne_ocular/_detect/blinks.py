@@ -95,9 +95,8 @@ def _weighed(scene: Scene, pattern: FloatArray, first: Shapes, marked: Shapes) -
         **evidence.means(each, counts),
         **scene.looks.measures(pattern, UPWARD),
         **measures.of_average(scene, found, maps, counts, pattern),
-        **measures.of_pulse_train(scene, signal, found, chances, pattern),
+        **measures.of_pulse_train(scene, signal, found, chances),
     }
     together["mean_smooth"] *= together["neighbour"]
-    together["distance"] *= max(1 - 2 * together["in_eog"], 0)
     likely = float(evidence.probability("blink_map", together))
     return Source(pattern, weights, found, chances, likely, each, together)

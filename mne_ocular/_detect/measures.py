@@ -70,8 +70,6 @@ def of_pulses(
         "sharp": np.log1p(np.minimum(np.sqrt(sharp) / peak, 0.5) / 0.04),
         "unsteady": _misfit(steadiness),
         "other_map": _misfit(match),
-        # Noise hides the map of a small pulse, but not that of a large one.
-        "wrong_map": np.maximum(_misfit(match) - 1, 0) * np.log(np.clip(size / 5, 1, 3)),
         "own_map": scene.looks.likeness(maps, UPWARD),
         "rest_of_head": _rest_of_head(scene, pattern, near),
         "in_eog": _in_eog(scene, maps),
@@ -79,15 +77,10 @@ def of_pulses(
 
 
 def of_pulse_train(
-    scene: Scene, signal: FloatArray, found: Shapes, chances: FloatArray, pattern: FloatArray
+    scene: Scene, signal: FloatArray, found: Shapes, chances: FloatArray
 ) -> dict[str, float]:
     """Return the measures of the pulses taken together."""
-    down = scene.pulses(-signal, 4.0)
-    down = down[scene.cosines(scene.pulse_maps(down), pattern) < -0.7]
-    # After a high-pass, a blink has troughs of its own on both sides.
-    beside = scene.grid.widen(found[chances > 0.3].mask(scene.grid), 0.3)
-    up, opposite = np.minimum(found.size, 15) ** 2, np.minimum(down.size, 15) ** 2
-    opposite = opposite[~beside[down.at]].sum()
+    up = np.minimum(found.size, 15) ** 2
     sample = signal[thin(scene.usable, 4000)].astype(float)
     sample = np.clip(sample, *np.multiply([-1, 1], 1.5 * np.average(signal[found.at], weights=up)))
     intervals = np.log(np.diff(found.at[chances > 0.25]) + 1e-9)
@@ -95,7 +88,6 @@ def of_pulse_train(
     steps = np.median(np.abs(np.diff(intervals))) if len(intervals) > 4 else 1
     return {
         "count": float(np.log(np.clip(chances @ np.clip(found.size / 4 - 1, 0, 1), 0.3, 15))),
-        "opposite": float(opposite / (opposite + chances @ up + 1e-12)),
         "faint": float(
             np.clip(np.log(6 / np.average(found.size, weights=chances * up + 1e-12)), 0, 1)
         ),
