@@ -50,16 +50,17 @@ def survey(
 
     size = spread(data, grid, usable)
     types = np.array(source.info.get_channel_types())[reader.picks]
-    scale = _scale_by_type(size, types)
+    placed = has_place(source.info)[reader.picks] & (size > 0)
+    scale = _scale_by_type(size, types, placed)
     # Filtering or re-referencing turns a constant into rounding noise.
     faint = size < 1e-6 * scale
     faint[faint] = np.ptp(data[faint], axis=1) < 1e-4 * scale[faint]
     # Auxiliary inputs may be so large that electrodes look flat beside them, so they go first.
-    alien = trust.foreign(size, types, has_place(source.info)[reader.picks] & (size > 0))
+    alien = trust.foreign(size, types, placed)
     separately = source.is_epochs and units is not None
     alien &= not separately
     if alien.any():
-        scale = _scale_by_type(size * ~alien, types)
+        scale = _scale_by_type(size * ~alien, types, placed & ~alien)
         faint &= size < 1e-6 * scale
     if (faint | alien).any():
         leave_out(faint, "flat")
@@ -97,7 +98,7 @@ def survey(
         damage.append(Damage(start, stop, rows | still[start:stop].any()))
     broken = mend(signals, damage, grid, usable & (not separately))
     if not good.all():
-        confine(signals, ~good & ~broken, grid)
+        confine(signals, ~good, grid)
     labels = [eogs.label(each) for each in derivations]
     overview = Overview(
         grid, signals, levels, labels, eog_scale, usable, broken, good & ~broken, np.ones(n, bool)
@@ -110,12 +111,16 @@ def distrust(view: Overview, info: mne.Info) -> list[str]:
     grid, n, names = view.grid, len(view.data), np.array(info.ch_names)
     lines = []
     types = np.array(info.get_channel_types())
-    for fault, rows in trust.unrelated(view.searched[:n], types, view.usable).items():
+    unrelated = trust.unrelated(view.searched[:n], types, view.usable)
+    for fault, rows in unrelated.items():
         view.trusted &= ~rows
         if rows.any():
             lines.append(f"{listed(names[rows])}: {fault}, so not used to find eye activity.")
+    if (noisy := unrelated["noisy"]).any():
+        weights = trust.subdued(view.searched[:n], noisy, view.trusted, view.usable)
+        for each in (view.signals, view.levels, view.searched):
+            each[:n][noisy] = weights.astype(each.dtype) @ each[:n]
     exempt = ~view.trusted | trust.sole_witness(info, view.trusted)
-    exempt = np.r_[exempt, np.zeros(len(view.eog), bool)]
     faults = trust.faults_in_time(view.searched, n, grid, view.usable, exempt)
     faulty = faults.wild | faults.dead
     view.eog_shared = dict(zip(view.eog_labels, faults.shared[n:].tolist(), strict=True))
@@ -154,8 +159,10 @@ def distrust(view: Overview, info: mne.Info) -> list[str]:
     return lines
 
 
-def _scale_by_type(size: FloatArray, types: FloatArray) -> FloatArray:
+def _scale_by_type(size: FloatArray, types: FloatArray, placed: BoolArray) -> FloatArray:
+    """Return each type's median size. Idle inputs may outnumber the sensors that have a place."""
     scale = np.ones(len(size))
     for kind in set(types[size > 0]):
-        scale[types == kind] = np.median(size[(types == kind) & (size > 0)])
+        mine = (types == kind) & (size > 0)
+        scale[types == kind] = np.median(size[mine & placed if (mine & placed).any() else mine])
     return scale

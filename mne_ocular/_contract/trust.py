@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from .._core.head import eye_fields
-from .._core.signal import thin
+from .._core.signal import loaded, thin
 from .._core.typing import BoolArray, FloatArray
 from .damage import Damage
 from .grid import Grid
@@ -54,9 +54,11 @@ class Faults:
     def damage(self, grid: Grid, rows: BoolArray) -> list[Damage]:
         """Return the faults of these rows as spans to fill."""
         mask, alone = self.wild | self.dead, np.eye(len(rows), dtype=bool)
+        # Each row is filled from the others as they are then, so the worst must come first.
+        order = np.argsort(-mask.sum(axis=1), kind="stable")
         return [
             Damage(start, stop, alone[row][rows])
-            for row in np.flatnonzero(rows & mask.any(axis=1))
+            for row in order[(rows & mask.any(axis=1))[order]]
             for start, stop in grid.spans(mask[row])
         ]
 
@@ -89,6 +91,19 @@ def unrelated(x: FloatArray, types: FloatArray, usable: BoolArray) -> dict[str, 
     return {"dead": dead, "noisy": noisy}
 
 
+def subdued(x: FloatArray, noisy: BoolArray, sound: BoolArray, usable: BoolArray) -> FloatArray:
+    """Return the weights on all rows that give the noisy ones with noise of an ordinary size.
+
+    What the ``sound`` rows predict stays whole, so the eyes are still removed from those channels.
+    """
+    sample, weights = x[:, thin(usable, 3000)].astype(float), np.eye(len(x))[noisy]
+    others = sample[sound]
+    predict = np.zeros(weights.shape)
+    predict[:, sound] = np.linalg.solve(loaded(others @ others.T, 0.05), others @ sample[noisy].T).T
+    share = np.median(others.std(axis=1)) / sample[noisy].std(axis=1, keepdims=True)
+    return predict + np.minimum(share, 1) * (weights - predict)
+
+
 def sole_witness(info: mne.Info, trusted: BoolArray) -> BoolArray:
     """Return the electrode, if any, that alone is near the eyes. Its blinks look like pops."""
     eeg = trusted & (np.array(info.get_channel_types()) == "eeg")
@@ -103,7 +118,21 @@ def sole_witness(info: mne.Info, trusted: BoolArray) -> BoolArray:
 def faults_in_time(
     x: FloatArray, n_sensors: int, grid: Grid, usable: BoolArray, exempt: BoolArray
 ) -> Faults:
-    """Return when each row pops, is loose or is dead. The rows after the sensors are the EOG."""
+    """Return when each row pops, is loose or is dead. The rows after the sensors are the EOG.
+
+    The ``exempt`` sensors are not judged.
+    """
+    found = _faults(x, n_sensors, grid, usable, np.r_[exempt, np.zeros(len(x) - n_sensors, bool)])
+    if len(x) > n_sensors and (found.wild | found.dead).any():
+        # An EOG's faults come with the eye movements. Fitted without those, sensors look faulty too.
+        own = _faults(x[:n_sensors], n_sensors, grid, usable, exempt)
+        found.wild[:n_sensors], found.dead[:n_sensors] = own.wild, own.dead
+    return found
+
+
+def _faults(
+    x: FloatArray, n_sensors: int, grid: Grid, usable: BoolArray, exempt: BoolArray
+) -> Faults:
     wild, dead = np.zeros((2, *x.shape), bool)
     n_independent = min(usable.sum() / grid.sfreq * _INDEPENDENT, 3000)
     if n_independent < 3 * n_sensors + 30 or n_sensors == len(x) < _FEWEST:
@@ -130,7 +159,10 @@ def faults_in_time(
             runs = np.cumsum(excess[row] <= _EDGE)
             faulty[row] = (excess[row] > _EDGE) & np.isin(runs, runs[peaks[row]])
         for row in np.flatnonzero(judged & ((own < _SILENT * predicted).sum(axis=1) > long)):
-            quiet, expected = uniform_filter1d(np.sqrt(np.abs([own[row], predicted[row]])), long)
+            # While another sensor is wild, so is the prediction.
+            fair = ~np.delete(faulty[:n_sensors], np.s_[row : row + 1], axis=0).any(axis=0)
+            sizes = np.sqrt(np.abs([own[row], predicted[row] * fair]))
+            quiet, expected = uniform_filter1d(sizes, long)
             silent[row] = quiet**2 < _SILENT * expected**2
         sound = usable & ~(faulty | silent).any(axis=0)
         if sound.sum() < max(0.2 * usable.sum(), 3 * n_sensors) or (sound == usable).all():

@@ -1,5 +1,7 @@
 """The search for blinks: first guesses at their map, each refined and then weighed."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._core.signal import thin, unit
@@ -13,8 +15,12 @@ from .topography import UPWARD
 # In standard deviations of the noise: the smallest pulse that is weighed. Blinks that follow each
 # other without a pause raise the estimate of the noise so far that they are hardly larger.
 _PULSE = 2.5
+# From this size on, noise leaves a pulse's map a cosine of about 0.95 with the true one.
+_CLEAR_MAP = 5.0
 # How many of a signal's largest pulses a guess is made from, and how many guesses are refined.
 _LARGEST, _GUESSES = 100, 4
+# The groups of pulses that one signal gives. Taps or pops that are larger than the blinks make one.
+_GROUPS = 2
 # A guess is refined only if it is this promising, beside the best.
 _PROMISING = 0.03
 
@@ -30,7 +36,9 @@ def blink_sources(scene: Scene, marked: Shapes) -> list[Source]:
             signals.append(scene.weights(prior, scene.covariance(scene.usable), 1.0) @ scene.x)
     if scene.n_channels > 1 or not looks.vertical.any():
         signals += [scene.x[k] for k in _most_skewed(scene)[: 1 if len(looks.eeg) > 15 else 3]]
-    guesses = [_guess(scene, sign * signal) for signal in signals for sign in (1, -1)]
+    guesses = [
+        guess for signal in signals for sign in (1, -1) for guess in _guesses(scene, sign * signal)
+    ]
     chosen = _told(scene, marked)
     most = len(chosen) + _GUESSES
     guesses.sort(key=lambda each: -each[0])
@@ -48,19 +56,22 @@ def _most_skewed(scene: Scene) -> IntArray:
     return np.argsort(-np.abs((z * z * z).mean(axis=1)) * (scene.balance > 0))[:3]
 
 
-def _guess(scene: Scene, signal: FloatArray) -> tuple[float, FloatArray, Shapes]:
-    """Return the pooled map of the pulses that agree most, after how promising it is."""
+def _guesses(scene: Scene, signal: FloatArray) -> Iterator[tuple[float, FloatArray, Shapes]]:
+    """Yield the groups of pulses whose maps agree most: how promising, the pooled map, the pulses."""
     found = scene.pulses(signal, _PULSE)
     found = found[np.sort(np.argsort(-found.size)[:_LARGEST])]
     if not len(found):
-        return 0.0, np.zeros(len(scene.x)), found
+        return
     maps = scene.pulse_maps(found)
     say = np.minimum(found.size, 15) ** 3 * np.exp(0.6 * scene.looks.likeness(maps, UPWARD))
     directions = unit(scene.balanced(maps))
-    alike = directions.T @ directions > 0.75
-    members = alike[(alike @ say).argmax()] | (say == say.max()) & ~alike.any(axis=0)
-    members &= say > 0.03 * say[members].max()
-    return float(say[members].sum()), pooled(maps[:, members]), found[members]
+    alike = (directions.T @ directions > 0.75) | np.eye(len(found), dtype=bool)
+    for _ in range(_GROUPS):
+        group = alike[(alike @ say).argmax()]
+        if not (members := group & (say > 0.03 * say[group].max())).any():
+            return
+        yield float(say[members].sum()), pooled(maps[:, members]), found[members]
+        say = say * ~group
 
 
 def _told(scene: Scene, marked: Shapes) -> list[tuple[FloatArray, Shapes]]:
@@ -88,14 +99,16 @@ def _weighed(scene: Scene, pattern: FloatArray, first: Shapes, marked: Shapes) -
     each = measures.of_pulses(scene, found, maps, pattern, weights, chance)
     each["marked"] = marked.mask(scene.grid)[found.at].astype(float)
     chances = evidence.probability("blink", each)
+    # Noise hides the map of a small pulse. A large one with another map is of another source.
+    own = np.clip(found.size / _CLEAR_MAP, 1, 3) ** -np.maximum(each["other_map"] - 1, 0)
     # To prefer the largest of faint blinks would pool the brain waves that add to them.
-    counts = chances**2 * np.where(each["marked"], 10, np.minimum(found.size, 10)) ** 2
+    counts = (chances * own) ** 2 * np.where(each["marked"], 10, np.minimum(found.size, 10)) ** 2
     pattern = pooled(maps, counts)
     together = {
         **evidence.means(each, counts),
         **scene.looks.measures(pattern, UPWARD),
         **measures.of_average(scene, found, maps, counts, pattern),
-        **measures.of_pulse_train(scene, signal, found, chances),
+        **measures.of_pulse_train(scene, signal, found, chances * own),
     }
     together["mean_smooth"] *= together["neighbour"]
     likely = float(evidence.probability("blink_map", together))

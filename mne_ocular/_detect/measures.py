@@ -7,7 +7,7 @@ the others. ``weights.toml`` says in words what each means.
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from .._core.signal import band_pass, thin, unit
+from .._core.signal import band_pass, quantile, thin, unit
 from .._core.typing import FloatArray
 from . import shapes
 from .evidence import Measures
@@ -56,7 +56,8 @@ def of_pulses(
     steadiness = np.where(len(found) > 1, (waves * others).sum(axis=1), 0.8)
     fast = band_pass(weights @ scene.view.signals, grid.sfreq, SHARP, None, grid.segments) ** 2
     near = bins[:, np.abs(seconds) < 0.3]
-    sharp = np.maximum(fast[near].mean(axis=1) - 2 * np.median(fast[thin(scene.usable, 2000)]), 0)
+    # Muscle activity raises the median around a pulse too, and a spike does not.
+    sharp = np.maximum(fast[near].mean(axis=1) - 2 * quantile(fast[bins], 0.5), 0)
     return {
         "height": np.log(np.clip(size, 2, 20) / 5),
         "smaller": np.clip(np.log(0.7 * usual / peak), 0, 2),

@@ -11,7 +11,7 @@ from .._core.head import EYES, brain_dipoles, eeg_places, eye_fields, potential
 from .._core.names import template
 from .._core.positions import has_position, positions
 from .._core.signal import unit
-from .._core.typing import BoolArray, FloatArray
+from .._core.typing import FloatArray
 
 SIDEWAYS, UPWARD = 0, 2
 # The `one_sided` of a map in which one temple swings five times as far as the other.
@@ -158,19 +158,25 @@ class Topography:
         return unit(maps.transpose(0, 2, 1)[kept] * self._weights[self.eeg, 0], 1)
 
     def likeness(self, maps: FloatArray, axis: int) -> FloatArray:
-        """Return how much likelier each column is from the eyes than from nowhere, as a log."""
-        by_eeg, by_meg = self._views(maps)
-        likeness = np.zeros(maps.shape[1])
-        if by_eeg.any():
+        """Return how much likelier each column is from the eyes than from nowhere, as a log.
+
+        The sensor type that finds it likelier decides, so that neither can veto the other.
+        """
+        return self._likenesses(maps, axis).max(axis=0) if self.placed else np.zeros(maps.shape[1])
+
+    def _likenesses(self, maps: FloatArray, axis: int) -> FloatArray:
+        """Return that for the EEG and for the MEG, or minus infinity where a type has no say."""
+        both = np.full((2, maps.shape[1]), -np.inf)
+        if len(self.eeg) and (self._free or not len(self.meg)):
             cosines = self._cosines(self._eyes[axis], maps, self._kept(maps, axis))
-            likeness += by_eeg * self._log_likelihood(cosines)
-        if by_meg.any():
+            both[0] = self._log_likelihood(cosines)
+        if len(self.meg):
             power = (self._weights * maps[: len(self._weights)])[self.meg] ** 2
             share = power[self._meg_front].sum(axis=0) / (power.sum(axis=0) + 1e-30)
             # Real blinks have three quarters of their power there, and a random map a quarter.
             # The factor brings these to the values of the EEG's measure.
-            likeness += by_meg * np.clip(14 * (share - 0.35), -2, 6)
-        return likeness
+            both[1] = np.clip(14 * (share - 0.35), -2, 6)
+        return both
 
     def measures(self, pattern: FloatArray, axis: int) -> dict[str, float]:
         """Return the measures of one pooled map. Those that the sensors cannot give are 0."""
@@ -178,12 +184,12 @@ class Topography:
         found = dict.fromkeys(
             ["unlike_brain", "upright", "inverted", "distance", "outliers", "one_sided"], 0.0
         )
-        found["eye_map"] = float(self.likeness(maps, axis)[0])
+        by_eeg, by_meg = self._likenesses(maps, axis)[:, 0]
+        found["eye_map"] = float(max(by_eeg, by_meg)) if self.placed else 0.0
         found["poor_map"] = float(np.clip(1 - found["eye_map"], 0, 3)) * (len(self.eeg) != 1)
         found["refuted"] = found["poor_map"] * self.dense
-        by_eeg, by_meg = self._views(maps)
-        found["meg"], found["unplaced"] = float(by_meg[0]), float(not by_eeg[0] and not by_meg[0])
-        if not by_eeg[0]:
+        found["meg"], found["unplaced"] = float(by_meg > by_eeg), float(not self.placed)
+        if by_eeg <= by_meg:
             return found
         if self._brain is None:
             self._brain = self._library(*brain_dipoles())
@@ -196,6 +202,7 @@ class Topography:
         if axis == UPWARD:
             up, down = (self._log_likelihood(np.maximum(sign * eyes, 0))[0] for sign in (1, -1))
             found["upright"], found["inverted"] = np.clip([up - down, down - up], 0, 1).tolist()
+            found["upright"] *= max(1 - found["refuted"], 0)  # a wrong map has no right sign
         else:
             found["one_sided"] = float(self.one_sided(maps)[0])
         return found
@@ -213,17 +220,6 @@ class Topography:
         rows = np.r_[self.eeg, self.meg]
         power = (self._weights[:, 0] * (pattern - np.median(pattern[rows]))) ** 2
         return float(power[self.front].sum() / (power[rows].sum() + 1e-30))
-
-    def _views(self, maps: FloatArray) -> tuple[BoolArray, BoolArray]:
-        """Return which maps are judged by the EEG, and which by the MEG: the one that sees more."""
-        by_eeg = np.full(maps.shape[1], len(self.eeg) > 0)
-        if len(self.eeg) and len(self.meg):
-            eeg, meg = (
-                np.quantile(np.abs(self._weights[rows] * maps[rows]), 0.95, axis=0)
-                for rows in (self.eeg, self.meg)
-            )
-            by_eeg = (eeg > meg) & self._free
-        return by_eeg, ~by_eeg & (len(self.meg) > 0)
 
     def _kept(self, maps: FloatArray, axis: int) -> FloatArray:
         """Return 0 for the electrodes that fit each map worst, and 1 for the others."""

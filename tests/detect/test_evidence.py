@@ -131,8 +131,10 @@ def test_a_real_kit_blink_goes(data_dir):
         each.filter(1, 10, method="iir").get_data("mag")
         for each in (raw.copy(), mo.remove_ocular(raw))
     )
-    peak = np.linalg.norm(before, axis=0).argmax()
-    assert abs(after[:, peak] @ before[:, peak]) < 0.35 * before[:, peak] @ before[:, peak]
+    blink, disturbance = raw.time_as_index([0.53, 0.96])
+    temples = np.argsort(-np.abs(before[:, blink]))[:3]
+    assert np.abs(after[temples, blink] / before[temples, blink]).max() < 0.35
+    assert relative(after[:, disturbance], before[:, disturbance]) < 0.2
 
 
 @pytest.mark.parametrize("name", ["kit_spike", "empty_room"])

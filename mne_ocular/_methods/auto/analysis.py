@@ -82,7 +82,8 @@ class Analysis:
             if "norms" in state and self._quiet.sum() < view.grid.bins(_ENOUGH_QUIET):
                 self.scene = scene = None
         self.norms = {} if scene else dict(state["norms"])
-        self._maps, self._covariances = maps, covariances = _with_eog(recording, state)
+        maps, covariances, self._as_fitted = _with_eog(recording, state)
+        self._maps, self._covariances = maps, covariances
         self._blink_filters = unmixing(maps, covariances[bands.BLINKS].sum(axis=0))
         self._filters = filters.by_band(maps, covariances)
         self._u = self._sources()
@@ -116,7 +117,10 @@ class Analysis:
         if self.scene is not None:
             self.norms["agreement"] = np.ones(len(u))
             if len(view.eog):
-                self.norms["agreement"] = filters.agreement(view, maps, covariances, u, self._quiet)
+                events = event_bins(self._recording, self.scene)
+                self.norms["agreement"] = filters.agreement(
+                    view, maps, covariances, u, self._quiet, events
+                )
         doubt = (1 - self.norms["agreement"]).astype(np.float32)[:, None, None]
         self._slow_filters = self._filters[0]
         if len(view.eog):
@@ -173,8 +177,8 @@ class Analysis:
             events = (self._z[bands.CORE] ** 2).mean(axis=0).max(axis=0) > _ACTIVE**2
         colour = np.linalg.inv(self._whitening)
         gate = gains.Gate.of(
-            self._maps @ colour,
-            self._covariances[bands.OWNER],
+            self._as_fitted[:, None] * self._maps @ colour,
+            np.outer(self._as_fitted, self._as_fitted) * self._covariances[bands.OWNER],
             self.norms,
             self._state["separable"],
         )
@@ -195,8 +199,11 @@ class Analysis:
         return eyes * self._state["share"]
 
 
-def _with_eog(recording: Searched, state: State) -> tuple[FloatArray, FloatArray]:
-    """Return the maps and covariances with a row for each EOG that these data have."""
+def _with_eog(recording: Searched, state: State) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return the maps and covariances with a row for each EOG that these data have.
+
+    The third value brings each row back to the scale that it had in the fit.
+    """
     view, eog, n = recording.overview, state["eog"], recording.n_channels
     full = np.zeros((len(state["covariances"]), *[n + len(eog["labels"])] * 2))
     full[:, :n, :n], full[:, n:] = state["covariances"], eog["covariances"]
@@ -208,5 +215,9 @@ def _with_eog(recording: Searched, state: State) -> tuple[FloatArray, FloatArray
             k = eog["labels"].index(label)
             convert[row, n + k] = eog["scale"][k] / scale
     # An EOG that the model does not know gets no map and no tie to the rest, and so no weight.
-    unknown = np.diag(~convert.any(axis=1))
-    return convert @ np.vstack([state["maps"], eog["maps"]]), convert @ full @ convert.T + unknown
+    unknown = ~convert.any(axis=1)
+    return (
+        convert @ np.vstack([state["maps"], eog["maps"]]),
+        convert @ full @ convert.T + np.diag(unknown),
+        1 / (convert.sum(axis=1) + unknown),
+    )

@@ -41,12 +41,18 @@ def applied(filters: FloatArray, view: Overview) -> FloatArray:
 
 
 def agreement(
-    view: Overview, maps: FloatArray, covariances: FloatArray, u: FloatArray, quiet: BoolArray
+    view: Overview,
+    maps: FloatArray,
+    covariances: FloatArray,
+    u: FloatArray,
+    quiet: BoolArray,
+    events: BoolArray,
 ) -> FloatArray:
     """Return, from 0 to 1 for each fine band, how far sources estimated with the EOG can be used.
 
     If the EOG was filtered otherwise than the sensors, or drifts, subtracting those sources leaves
-    more in the sensors than they have while the eyes are still.
+    more in the sensors than they have while the eyes are still. If it clips or lags, that shows
+    only during the events.
     """
     n = len(view.data)
     probes = np.zeros((len(covariances), min(maps.shape[1], n), len(maps)))
@@ -55,8 +61,15 @@ def agreement(
         along = np.linalg.qr(solve_triangular(root, maps[:n], lower=True))[0]
         probe[:, :n] = solve_triangular(root.T, along).T
     before = applied(probes, view)
-    at = thin(view.usable, 4000)
-    after = before[..., at] - (probes @ maps)[bands.OWNER] @ u[..., at]
-    calm = (before[..., thin(quiet, 4000)] ** 2).mean(axis=-1)
-    ratio = ((after**2).mean(axis=-1) / (calm + 1e-30)).max(axis=1)
-    return np.clip((_DISAGREES - ratio) / (_DISAGREES - _AGREES), 0, 1)
+
+    def power(mask: BoolArray, removed: bool = True) -> FloatArray:
+        at = thin(mask if mask.any() else quiet, 4000)
+        rest = before[..., at] - removed * (probes @ maps)[bands.OWNER] @ u[..., at]
+        return (rest**2).mean(axis=-1) + 1e-30
+
+    calm = power(quiet, removed=False)
+    in_events = power(view.usable & events) / np.minimum(calm, power(quiet))
+    ratio = np.maximum(power(view.usable) / calm, in_events).max(axis=1)
+    agrees = np.clip((_DISAGREES - ratio) / (_DISAGREES - _AGREES), 0, 1)
+    # In the slow bands the eyes are never still, so a fault there can pass for agreement.
+    return np.where(bands.TOPS <= 1, np.minimum(agrees, agrees[bands.CORE].max()), agrees)

@@ -77,9 +77,8 @@ def second_vertical(
     pattern = root @ directions[:, 0]
     blink, part = maps[: scene.n_channels, 0], pattern[: scene.n_channels]
     own = part - blink * (blink @ part) / (blink @ blink)
-    in_eog = (directions[scene.n_channels :, 0] ** 2).sum()
     shares = [scene.looks.front_share(each) for each in (own, part)]
-    frontal = np.greater(shares, _FRONTAL).all() or in_eog > 0.5
+    frontal = np.greater(shares, _FRONTAL).all()
     return {"vertical": pattern / np.linalg.norm(pattern)} if frontal else {}
 
 
