@@ -15,6 +15,10 @@ from mne_ocular._core.names import standard_name
 
 OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
+# Seconds: the model-labelled blinks of OpenBCI's sample recording, most in runs of five a second.
+OPENBCI_BLINKS = [4.28, 4.96, 5.17, 5.38, 5.59, 5.78, 6.01, 6.23, 13.88]
+OPENBCI_BLINKS += [15.43, 15.65, 15.84, 16.06, 16.25, 16.46]
+
 
 @dataclass(frozen=True)
 class Base:
@@ -86,6 +90,9 @@ def bases() -> list[Base]:
             "patients/absence", eeg(absence.T * 1e-6, parts[0].read_text().split()[:19], 256), True
         )
     )
+    runs = np.loadtxt(next(data.glob("openbci/*")), delimiter=",", skiprows=5, usecols=range(1, 9))
+    names = "Fp1 Fp2 C3 C4 P7 P8 O1 O2".split()  # the default of OpenBCI's program
+    found.append(Base("devices", eeg(runs.T * -1e-6, names, 250), False, np.array(OPENBCI_BLINKS)))
     for path in sorted((data / "mne_data").rglob("*.edf")):
         raw, closed = _read(path), path.stem.endswith("R02")
         if closed or len(blinks := _clear_blinks(raw)) > 5:

@@ -21,6 +21,8 @@ _CLEAR_MAP = 5.0
 _LARGEST, _GUESSES = 100, 4
 # The groups of pulses that one signal gives. Taps or pops that are larger than the blinks make one.
 _GROUPS = 2
+# The cosine to their mean from which maps are surely of one source.
+_ALIKE = 0.9
 # A guess is refined only if it is this promising, beside the best.
 _PROMISING = 0.03
 
@@ -70,6 +72,10 @@ def _guesses(scene: Scene, signal: FloatArray) -> Iterator[tuple[float, FloatArr
         group = alike[(alike @ say).argmax()]
         if not (members := group & (say > 0.03 * say[group].max())).any():
             return
+        # The pulses that are like one between two sources are of both. Their mean is of the larger.
+        for _ in range(2):
+            cosines = unit(directions[:, members].sum(axis=1)) @ directions
+            members &= cosines >= min(_ALIKE, np.median(cosines[members]) - 0.1)
         yield float(say[members].sum()), pooled(maps[:, members]), found[members]
         say = say * ~group
 
@@ -110,6 +116,7 @@ def _weighed(scene: Scene, pattern: FloatArray, first: Shapes, marked: Shapes) -
         **measures.of_average(scene, found, maps, counts, pattern),
         **measures.of_pulse_train(scene, signal, found, chances * own),
     }
+    together["alone"] = measures.alone(each, chances * own)
     together["mean_smooth"] *= together["neighbour"]
     likely = float(evidence.probability("blink_map", together))
     return Source(pattern, weights, found, chances, likely, each, together)

@@ -102,6 +102,12 @@ def of_pulse_train(
     }
 
 
+def alone(each: Measures, chances: FloatArray) -> float:
+    """Return how many large pulses stand alone, as a log. Some blinks do, even between runs."""
+    beside = np.maximum(each["neighbour"], 2 * each["dip_before"])
+    return float(np.log1p(min(chances @ (np.clip(2 - 3 * beside, 0, 1) * (each["height"] > 0)), 4)))
+
+
 def of_average(
     scene: Scene, found: Shapes, maps: FloatArray, counts: FloatArray, pattern: FloatArray
 ) -> dict[str, float]:
