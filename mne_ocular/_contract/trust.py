@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from .._core.head import eye_fields
-from .._core.signal import loaded, thin
+from .._core.signal import loaded, quantile, thin
 from .._core.typing import BoolArray, FloatArray
 from .damage import Damage
 from .grid import Grid
@@ -142,13 +142,11 @@ def _faults(
     x, usable = x[:, ::hop] / size, usable[::hop]
     brief, long = (grid.bins(seconds) // hop | 1 for seconds in (0.2, 2.0))
     judged = ~exempt & ((np.arange(len(x)) >= n_sensors) | (n_sensors >= _FEWEST))
-    sound = usable
+    sound, own = usable, uniform_filter1d(x * x, brief)
     for _ in range(2):  # the second time without the faults that the first one found
         rest, shared = _departures(x, n_sensors, sound)
-        own, predicted, departure = (uniform_filter1d(y * y, brief) for y in (x, x - rest, rest))
-        usual = np.quantile(departure[:, thin(usable, 600)], 0.3, axis=1, keepdims=True)
-        if sound is not usable:
-            usual = np.median(departure[:, thin(sound, 600)], axis=1, keepdims=True)
+        predicted, departure = (uniform_filter1d(y * y, brief) for y in (x - rest, rest))
+        usual = quantile(departure[:, thin(sound, 600)], 0.3 if sound is usable else 0.5)[:, None]
         excess = departure / (usual + 1e-6)
         alone = (departure > _OWN * np.maximum(own, predicted)) & judged[:, None]
         # A fault of one sensor shows a little in the prediction of its neighbours too.

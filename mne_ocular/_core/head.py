@@ -77,7 +77,8 @@ def potential(places: FloatArray, dipoles: FloatArray) -> FloatArray:
     """Return the potentials of unit dipoles along each axis: (n_places, n_dipoles, 3)."""
     ray = places[:, None] - dipoles
     # An eye is no point: the softening keeps electrodes on the face from outweighing all others.
-    return ray / ((ray**2).sum(axis=-1, keepdims=True) + 0.015**2) ** 1.5
+    square = np.einsum("...i,...i->...", ray, ray)[..., None] + 0.015**2
+    return ray / (square * np.sqrt(square))
 
 
 def brain_places(count: int) -> FloatArray:

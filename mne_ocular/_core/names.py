@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import mne
 
@@ -29,6 +29,7 @@ def _spellings() -> dict[str, str]:
     return {name.lower(): name for name in template()}
 
 
+@lru_cache(2048)
 def electrodes(name: str) -> tuple[str | None, str | None]:
     """Return the 10-05 electrode that a name tells, and the second one of a bipolar pair."""
     parts = re.split(r"[\s_:/.-]+", _PREFIX.sub("", name.strip()).lower())

@@ -166,6 +166,7 @@ def unmixing(maps: FloatArray, noise: FloatArray) -> FloatArray:
 def unit(vectors: FloatArray, axis: int = 0, *, centre: bool = False) -> FloatArray:
     """Return the vectors at length one, if asked without their means. Empty ones become zero."""
     kept = vectors - vectors.mean(axis=axis, keepdims=True) if centre else vectors
-    before, after = (np.linalg.norm(each, axis=axis, keepdims=True) for each in (vectors, kept))
+    after = np.sqrt((kept * kept).sum(axis=axis, keepdims=True))
+    before = np.linalg.norm(vectors, axis=axis, keepdims=True) if centre else 0
     # All that centring leaves of a constant is rounding noise.
     return kept / np.where(after > 1e-9 * before, after, np.inf)

@@ -116,6 +116,8 @@ def pooled(maps: FloatArray, counts: FloatArray | float = 1.0) -> FloatArray:
     """Return the mean of the columns, each counted that much. None outweighs the usual large one."""
     lengths = np.linalg.norm(maps, axis=0) + 1e-30
     counts = counts + np.full(len(lengths), 1e-12)
-    large = np.quantile(lengths, 0.7, weights=counts, method="inverted_cdf")
+    order = np.argsort(lengths)
+    below = np.cumsum(counts[order])
+    large = lengths[order[np.searchsorted(below, 0.7 * below[-1])]]
     weights = counts * np.minimum(lengths, large) ** 2 / lengths
     return maps @ weights / weights.sum()

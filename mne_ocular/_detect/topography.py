@@ -102,6 +102,7 @@ class Topography:
         # A common reference adds the same to every channel that is not bipolar.
         self._common = np.isnan(self._others[:, 0]).astype(float)
         self._free = len(self.eeg) >= _MANY
+        self._offset = self._free * self._weights[self.eeg] * self._common[:, None]
         self._references = self._usual_references()
         self._eyes = {
             UPWARD: self._library(
@@ -233,7 +234,7 @@ class Topography:
         return kept
 
     def _constant(self, kept: FloatArray) -> FloatArray:
-        return unit(self._free * kept * self._weights[self.eeg] * self._common[:, None])
+        return unit(kept * self._offset)
 
     def _centred(self, maps: FloatArray, kept: FloatArray) -> FloatArray:
         constant = self._constant(kept)
@@ -241,8 +242,9 @@ class Topography:
 
     def _cosines(self, library: FloatArray, maps: FloatArray, kept: FloatArray) -> FloatArray:
         """Return the cosines, (n_library, n_maps), on the kept electrodes and less a constant."""
-        own = unit(self._centred(self._weights[self.eeg] * maps[self.eeg], kept))
-        lengths = library**2 @ kept - (library @ self._constant(kept)) ** 2
+        own, constant = kept * self._weights[self.eeg] * maps[self.eeg], self._constant(kept)
+        own = unit(own - constant * (constant * own).sum(axis=0))
+        lengths = library**2 @ kept - (library @ constant) ** 2
         return np.clip(library @ own / np.sqrt(np.maximum(lengths, 1e-9)), -1, 1)
 
     def _log_likelihood(self, cosines: FloatArray) -> FloatArray:
