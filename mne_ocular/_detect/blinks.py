@@ -17,12 +17,14 @@ from .topography import UPWARD
 _PULSE = 2.5
 # From this size on, noise leaves a pulse's map a cosine of about 0.95 with the true one.
 _CLEAR_MAP = 5.0
+# How much a pulse with a neighbour of its own size counts, beside a lone one.
+_IN_A_RUN = 0.1
 # How many of a signal's largest pulses a guess is made from, and how many guesses are refined.
 _LARGEST, _GUESSES = 100, 4
 # The groups of pulses that one signal gives. Taps or pops that are larger than the blinks make one.
 _GROUPS = 2
-# The cosine to their mean from which maps are surely of one source.
-_ALIKE = 0.9
+# The cosines from which two maps are of one source, and from which they give the same filter.
+_ALIKE, _SAME = 0.9, 0.97
 # A guess is refined only if it is this promising, beside the best.
 _PROMISING = 0.03
 
@@ -45,11 +47,19 @@ def blink_sources(scene: Scene, marked: Shapes) -> list[Source]:
     most = len(chosen) + _GUESSES
     guesses.sort(key=lambda each: -each[0])
     for say, pattern, found in guesses:
-        known = any(unit(pattern) @ unit(other) > 0.97 for other, _ in chosen)
+        known = any(_adds_nothing(scene, pattern, found, *other) for other in chosen)
         if say > _PROMISING * guesses[0][0] and not known and len(chosen) < most:
             chosen.append((pattern, found))
     sources = [_weighed(scene, pattern, found, marked) for pattern, found in chosen]
     return [each for each in sources if each.pattern is not None]
+
+
+def _adds_nothing(
+    scene: Scene, pattern: FloatArray, found: Shapes, other: FloatArray, others: Shapes
+) -> bool:
+    """Return whether a guess has another's map, or is some of its pulses and differs by noise."""
+    among = len(found) < len(others) and others.mask(scene.grid)[found.at].all()
+    return bool(unit(pattern) @ unit(other) > (_ALIKE if among else _SAME))
 
 
 def _most_skewed(scene: Scene) -> IntArray:
@@ -110,13 +120,15 @@ def _weighed(scene: Scene, pattern: FloatArray, first: Shapes, marked: Shapes) -
     # To prefer the largest of faint blinks would pool the brain waves that add to them.
     counts = (chances * own) ** 2 * np.where(each["marked"], 10, np.minimum(found.size, 10)) ** 2
     pattern = pooled(maps, counts)
+    # In a run, blinks look like a rhythm. So the waveform is judged by lone ones, if there are any.
+    counts *= np.maximum(1 - each["neighbour"], _IN_A_RUN)
     together = {
         **evidence.means(each, counts),
         **scene.looks.measures(pattern, UPWARD),
         **measures.of_average(scene, found, maps, counts, pattern),
         **measures.of_pulse_train(scene, signal, found, chances * own),
     }
-    together["alone"] = measures.alone(each, chances * own)
+    together["train_dip"] = together["mean_dip"] * together["neighbour"]
     together["mean_smooth"] *= together["neighbour"]
     likely = float(evidence.probability("blink_map", together))
     return Source(pattern, weights, found, chances, likely, each, together)

@@ -23,6 +23,8 @@ SHARP = 14.0
 _USUAL_SHARPNESS = (0.012, 0.045)
 # Seconds between pulses. People blink on cue this slowly, so evenness then says little.
 _CUED = (1.2, 2.5)
+# Seconds that a rhythm must last in all, to count fully. Clinicians ask as much of a seizure.
+_RHYTHM = 10.0
 # The most events that are averaged.
 _AVERAGED = 40
 
@@ -87,6 +89,8 @@ def of_pulse_train(
     intervals = np.log(np.diff(found.at[chances > 0.25]) + 1e-9)
     period = np.exp(np.median(intervals)) / scene.grid.sfreq if len(intervals) else np.inf
     steps = np.median(np.abs(np.diff(intervals))) if len(intervals) > 4 else 1
+    even = np.clip(np.log(0.5 / (steps + 1e-9)), 0, 2) ** 2 / 2
+    lasting = min(len(intervals) * period / _RHYTHM, 1) if len(intervals) else 0
     return {
         "count": float(np.log(np.clip(chances @ np.clip(found.size / 4 - 1, 0, 1), 0.3, 15))),
         "faint": float(
@@ -96,16 +100,8 @@ def of_pulse_train(
             np.clip(1 - np.mean(sample**3) / (np.mean(sample**2) ** 1.5 + 1e-30), 0, 1.5)
         ),
         "unsure": float(np.average(4 * chances * (1 - chances), weights=up)),
-        "regular": float(
-            np.clip(np.log(0.5 / (steps + 1e-9)), 0, 2) * np.interp(period, _CUED, (1, 0.2))
-        ),
+        "regular": float(even * lasting * np.interp(period, _CUED, (1, 0.2))),
     }
-
-
-def alone(each: Measures, chances: FloatArray) -> float:
-    """Return how many large pulses stand alone, as a log. Some blinks do, even between runs."""
-    beside = np.maximum(each["neighbour"], 2 * each["dip_before"])
-    return float(np.log1p(min(chances @ (np.clip(2 - 3 * beside, 0, 1) * (each["height"] > 0)), 4)))
 
 
 def of_average(

@@ -22,6 +22,9 @@ _SURE = 0.75
 # The least share of a second vertical map's power that is near the eyes, without the blink map and
 # with it. Head movements that go with blinks gave about 0.1 for the second, and eyes 0.22 or more.
 _FRONTAL = (1 / 3, 0.18)
+# The noise in a pulse's map, over that of one sample. Its top and its feet each have their own, and
+# a faint pulse peaks where the noise adds to it. Set on simulated blinks near the noise.
+_IN_A_PULSE = 4.0
 # The white noise that steadies the refinement, as a share of the quiet power. Tuned with gains.py.
 _FLOOR = 0.15
 
@@ -132,6 +135,7 @@ def steadied(found: Detection, pattern: FloatArray, noise: FloatArray) -> FloatA
     looks, rows = found.scene.looks, found.scene.looks.eeg
     if not looks.dense or not len(rows):
         return pattern
-    error = noise[:, rows] / np.sum((pattern @ found.scene.pulse_maps(found.found["blink"])) ** 2)
+    power = np.sum((pattern @ found.scene.pulse_maps(found.found["blink"])) ** 2)
+    error = _IN_A_PULSE * noise[:, rows] / power
     anatomy = MISFIT * np.mean(pattern[rows] ** 2) * np.eye(len(rows))
     return unit(pattern - error @ solve(error[rows] + anatomy, looks.unexplained(pattern, UPWARD)))
