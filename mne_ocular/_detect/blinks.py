@@ -119,6 +119,7 @@ def _weighed(scene: Scene, pattern: FloatArray, first: Shapes, marked: Shapes) -
     own = np.clip(found.size / _CLEAR_MAP, 1, 3) ** -np.maximum(each["other_map"] - 1, 0)
     # To prefer the largest of faint blinks would pool the brain waves that add to them.
     counts = (chances * own) ** 2 * np.where(each["marked"], 10, np.minimum(found.size, 10)) ** 2
+    counts *= np.exp(-each["rest_of_head"])  # whatever else happens then is in the pulse's map
     pattern = pooled(maps, counts)
     # In a run, blinks look like a rhythm. So the waveform is judged by lone ones, if there are any.
     counts *= np.maximum(1 - each["neighbour"], _IN_A_RUN)
@@ -126,7 +127,7 @@ def _weighed(scene: Scene, pattern: FloatArray, first: Shapes, marked: Shapes) -
         **evidence.means(each, counts),
         **scene.looks.measures(pattern, UPWARD),
         **measures.of_average(scene, found, maps, counts, pattern),
-        **measures.of_pulse_train(scene, signal, found, chances * own),
+        **measures.of_pulse_train(scene, signal, found, chances, own),
     }
     together["train_dip"] = together["mean_dip"] * together["neighbour"]
     together["mean_smooth"] *= together["neighbour"]

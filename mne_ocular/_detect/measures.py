@@ -80,10 +80,10 @@ def of_pulses(
 
 
 def of_pulse_train(
-    scene: Scene, signal: FloatArray, found: Shapes, chances: FloatArray
+    scene: Scene, signal: FloatArray, found: Shapes, chances: FloatArray, own: FloatArray
 ) -> dict[str, float]:
-    """Return the measures of the pulses taken together."""
-    up = np.minimum(found.size, 15) ** 2
+    """Return the measures of the pulses taken together, each as far as it is the source's own."""
+    up = own * np.minimum(found.size, 15) ** 2
     sample = signal[thin(scene.usable, 4000)].astype(float)
     sample = np.clip(sample, *np.multiply([-1, 1], 1.5 * np.average(signal[found.at], weights=up)))
     intervals = np.log(np.diff(found.at[chances > 0.25]) + 1e-9)
@@ -92,7 +92,7 @@ def of_pulse_train(
     even = np.clip(np.log(0.5 / (steps + 1e-9)), 0, 2) ** 2 / 2
     lasting = min(len(intervals) * period / _RHYTHM, 1) if len(intervals) else 0
     return {
-        "count": float(np.log(np.clip(chances @ np.clip(found.size / 4 - 1, 0, 1), 0.3, 15))),
+        "count": float(np.log(np.clip(own * chances @ np.clip(found.size / 4 - 1, 0, 1), 0.3, 15))),
         "faint": float(
             np.clip(np.log(6 / np.average(found.size, weights=chances * up + 1e-12)), 0, 1)
         ),

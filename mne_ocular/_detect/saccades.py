@@ -68,6 +68,7 @@ class SaccadeSearch:
         if not self.possible:
             return []
         others = [] if sideways.pattern is None else [sideways.pattern]
+        self._awake = max(self._awake, sideways.probability)
         if self._lids:
             guesses = [self._filter([*self._lids, *others], 0.1) @ scene.x]
         else:
@@ -121,7 +122,7 @@ class SaccadeSearch:
             **evidence.means(each, counts),
             **scene.looks.measures(pattern, axis),
             **measures.of_step_train(found, chances),
-            "blinks": self._awake,
+            "awake": self._awake,
             "vertical": float(axis == UPWARD and not self._lids),
         }
         together["distance"] *= max(1 - 2 * together["in_eog"], 0)

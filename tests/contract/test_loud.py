@@ -41,6 +41,6 @@ def test_blinks_that_stay_are_named_by_their_time():
 def test_a_removed_rhythm_is_named_by_its_time():
     raw = simulated(TEN_TWENTY, duration=60, blink_rate=0.1, saccade_rate=0)[0].pick("eeg")
     course = 300e-6 * np.sin(2 * np.pi * 3 * raw.times) * (np.abs(raw.times - 30) < 6)
-    log = logged(mo.remove_ocular, plus(raw, under(raw, "Fz"), course), "regression")[1]
+    log = logged(mo.remove_ocular, plus(raw, under(raw, "Fz"), course), "asr")[1]
     assert "may be brain activity" in log and "protect=" in log
     assert 23 < _first_time(log) < 37

@@ -141,3 +141,11 @@ def test_a_real_kit_blink_goes(data_dir):
 def test_real_meg_without_eyes_stays(data_dir, name):
     raw = mne.io.read_raw(data_dir / "meg" / f"{name}_raw.fif.gz", preload=True)
     assert_array_equal(mo.remove_ocular(raw).get_data(), raw.get_data())
+
+
+def test_blinks_are_found_although_half_of_them_fall_into_a_seizure():
+    dirty, truth = eeg(blink_rate=0.1, saccade_rate=0)
+    course = 300e-6 * np.sin(2 * np.pi * 3 * dirty.times) * (np.abs(dirty.times - 30) < 6)
+    found = mo.annotate_ocular(plus(dirty, under(dirty, "Fz"), course))
+    onsets = found.onset[found.description == "blink"]
+    np.testing.assert_allclose(onsets, truth.annotations.onset, atol=0.2)
