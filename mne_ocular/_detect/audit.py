@@ -7,7 +7,9 @@ derivations of the sensors before and after, and the removed signal itself.
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import fft
 
+from .._contract.grid import Grid
 from .._core.signal import quantile, thin, unit
 from .._core.typing import BoolArray, FloatArray, IntArray
 from .deflections import Deflections, deflections
@@ -15,7 +17,7 @@ from .scene import Scene
 from .topography import SIDEWAYS, UPWARD
 
 # The limits were set by hand, between the values that good and failed cleanings gave on some of the
-# recordings and simulated faults. docs/verdict.rst has the results on those and on the others.
+# recordings and simulated faults. docs/reports.rst has the results of the verdict that they give.
 
 # Eye activity is left if at least this many deflections keep over half their size, and these are
 # this share of all by number and this share by power.
@@ -32,8 +34,10 @@ _FOLLOWS = 0.5
 _WINDOW, _PATTERNS = 3.0, 8
 # A window's map is unlike the eyes' under this log likelihood ratio.
 _UNLIKE_EYES = -0.5
-# A window holds a rhythm if it repeats this well at 1 to 5 Hz, with less than this skewness.
-_REPEATS, _SKEW = 0.6, 0.25
+# A window holds a rhythm if it repeats this well, at these hertz, with less than this skewness.
+_REPEATS, _RHYTHM, _SKEW = 0.6, (1.0, 5.0), 0.25
+# Windows under this share of the mean power are not rated. Together they hold less than that share.
+_NEGLIGIBLE = 0.02
 # The share of the removed power that may lie in windows which look like the brain.
 _MOST_BRAIN = 0.3
 # The removal is at work where its power passes this share of its 99th percentile.
@@ -172,19 +176,19 @@ def _unlike_eyes(
     gone = np.einsum("wk,wkt->wt", main, windows)
     source = (basis.T * scene.balance).astype(np.float32) @ scene.x[: scene.n_channels]
     present = np.einsum("wk,kwt,wt->w", main, source[:, index], gone)
-    wave = gone / np.sqrt(power[:, None] / length + 1e-30)
-    lags = range(grid.bins(0.2), min(grid.bins(1.0), length - 1))
-    repeats = np.max(
-        [0 * power, *((wave[:, k:] * wave[:, :-k]).mean(axis=1) for k in lags)], axis=0
-    )
     maps = basis @ main.T / np.where(scene.balance > 0, scene.balance, 1)[:, None]
-    upward, sideways = (looks.likeness(maps, axis) for axis in (UPWARD, SIDEWAYS))
+    # Topographies cost most of the time, so each is rated only where it can change the result.
+    counts = power > _NEGLIGIBLE * power.mean()
+    rhythmic, other = _is_rhythm(gone, grid) & counts, looks.dense & counts
+    upward, sideways = np.zeros((2, len(power)))
+    for axis, rating in ((UPWARD, upward), (SIDEWAYS, sideways)):
+        if (asked := other | rhythmic).any():
+            rating[asked] = looks.likeness(maps[:, asked], axis)
+        other &= rating < _UNLIKE_EYES
     suspects: dict[str, BoolArray] = {
-        "not ocular": looks.dense & (np.maximum(upward, sideways) < _UNLIKE_EYES),
+        "not ocular": other,
         # People also look left and right in time.
-        "rhythm": (repeats > _REPEATS)
-        & (np.abs((wave**3).mean(axis=1)) < _SKEW)
-        & (upward >= sideways),
+        "rhythm": rhythmic & (upward >= sideways),
         # With under half of it in the input, subtracting a signal adds power.
         "added": present < power / 2,
     }
@@ -195,6 +199,18 @@ def _unlike_eyes(
             channel = np.abs(basis @ main[np.argmax(power * which)]).argmax()
             findings.append(Finding(kind, grid.samples[worst], float(share), channel=int(channel)))
     return findings, float(power[np.any(list(suspects.values()), axis=0)].sum() / total)
+
+
+def _is_rhythm(windows: FloatArray, grid: Grid) -> BoolArray:
+    """Return which rows are a wave that repeats, and goes as far down as up."""
+    length = windows.shape[1]
+    wave = np.sqrt(length) * unit(windows, 1)
+    rhythmic = np.abs((wave * wave * wave).mean(axis=1)) < _SKEW
+    lags = np.arange(grid.bins(1 / _RHYTHM[1]), min(grid.bins(1 / _RHYTHM[0]), length - 1))
+    size = fft.next_fast_len(2 * length, real=True)
+    products = fft.irfft(np.abs(fft.rfft(wave[rhythmic], size)) ** 2, size)[:, lags]
+    rhythmic[rhythmic] = (products / (length - lags)).max(axis=1, initial=0) > _REPEATS
+    return rhythmic
 
 
 def _lost(scene: Scene, basis: FloatArray, courses: FloatArray) -> tuple[list[Finding], float]:

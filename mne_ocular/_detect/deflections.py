@@ -75,7 +75,8 @@ def deflections(
         height = noise * (_IN_TRAIN if crowded else _STANDS_OUT)
         width = np.multiply(_WIDTH, grid.sfreq)
         at, _ = find_peaks(signal, height, distance=grid.bins(_APART), width=width)
-        at = at[scene.usable[at]]
+        if not len(at := at[scene.usable[at]]):
+            return at
         maps = x[:, at].astype(float)
         return at[
             (looks.likeness(maps, axis) >= least - 1e-9)
