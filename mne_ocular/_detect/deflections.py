@@ -11,7 +11,7 @@ from scipy.signal import find_peaks
 from .._core.signal import quantile, thin
 from .._core.typing import BoolArray, FloatArray, IntArray
 from .scene import Scene
-from .topography import ONE_SIDED, SIDEWAYS, UPWARD
+from .topography import ONE_SIDED, SIDEWAYS, UPWARD, Topography
 
 # The limits were set by hand, in the same way as those of the audit.
 
@@ -107,7 +107,7 @@ def _derivation(scene: Scene, axis: int) -> FloatArray:
         noise = scene.size[: len(x)] ** 2
         return looks.vertical * np.minimum(noise[looks.eeg].min() / noise, 1)
     if len(looks.eeg):
-        return looks.vertical if axis == UPWARD else looks.horizontal
+        return looks.vertical if axis == UPWARD else looks.horizontal * _sees_sideways(looks)
     weights = np.zeros(len(x))
     rows = looks.front if len(looks.front) else np.flatnonzero(scene.balance)
     if axis == UPWARD and len(rows):  # nothing says where to look, or only roughly
@@ -115,6 +115,16 @@ def _derivation(scene: Scene, axis: int) -> FloatArray:
         skew = (z * z * z).mean(axis=1)
         weights[rows[np.abs(skew).argmax()]] = np.sign(skew[np.abs(skew).argmax()])
     return weights
+
+
+def _sees_sideways(looks: Topography) -> bool:
+    """Return whether the sensors can tell a horizontal eye movement from any other wave.
+
+    Some must be near the eyes, and either on both sides or more sensitive to it than to a blink.
+    """
+    side = looks.horizontal
+    distinct = side.min() < 0 < side.max() or np.abs(side).max() > np.abs(looks.vertical).max()
+    return looks.dense or bool(len(looks.front) and distinct)
 
 
 def _not_ripples(signal: FloatArray, at: IntArray, scene: Scene) -> IntArray:

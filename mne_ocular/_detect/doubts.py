@@ -48,8 +48,8 @@ def about_evidence(recording: Searched, adjustable: bool, removed: bool = True) 
     if found.sources:
         less = f"pass threshold={min(source.probability + 0.05, 0.99):.2f}"
         recording.doubt(
-            f"The waves that were taken for {name}, as {place}, may be brain activity: the "
-            f"probability that they are {name} is {source.probability:.2f}. "
+            f"The waves that were taken for {name}, for example {place}, may be brain activity: "
+            f"the probability that they are {name} is {source.probability:.2f}. "
             + "They were removed only in part. "
             * (adjustable and removed and confidence(source.probability, recording.threshold) < 1)
             + f"Look at them. If they are {name}, {more}; if not, "
@@ -58,7 +58,7 @@ def about_evidence(recording: Searched, adjustable: bool, removed: bool = True) 
         )
     else:
         recording.doubt(
-            f"Some waves, as {place}, may be {name}, but their probability is only "
+            f"Some waves, for example {place}, may be {name}, but their probability is only "
             f"{source.probability:.2f}, so they do not count. Look at them. "
             f"If they are {name}, {more}."
         )
@@ -77,39 +77,40 @@ def in_words(recording: Searched, finding: Finding, adjustable: bool) -> str:
         remedy = "pass threshold=0.2" if adjustable else other
         like = "horizontal eye movements" if finding.sideways else "blinks"
         return (
-            f"{_LEFT}: {counted(len(finding.samples), 'large deflection')} "
-            f"with the topography of {like} kept over half their size, the largest {place}. Look "
-            f"at them. If they are the eyes, {remedy}, mark them with events=, or fit a model on "
-            "these data. If a channel is broken, add it to info['bads']."
+            f"{_LEFT}: {counted(len(finding.samples), 'large deflection')} with the topography of "
+            f"{like} kept over half their amplitude, the largest {place}. Look at them. If they "
+            f"are ocular, {remedy}, mark them with events=, or fit a model on these data. If a "
+            "channel is broken, add it to info['bads']."
         )
     if finding.kind == "spread":
         remedy = "add noisy channels to info['bads']" if adjustable else other
         return (
-            f"{_LOST}: during eye activity, as {place}, the signal that has none of the main "
+            f"{_LOST}: during eye activity, for example {place}, the signal outside the main "
             f"removed topographies changed by {share}. To keep more of it, {remedy}, or {_PROTECT}."
         )
     if finding.kind == "emptied":
         return (
-            f"{_LOST}: during eye activity, as {place}, the sensors have {share} less power than "
-            f"at other times. To keep more of it, {other}, or {_PROTECT}."
+            f"{_LOST}: during eye activity, for example {place}, the cleaned data have {share} "
+            f"less power than at other times. To keep more of it, {other}, or {_PROTECT}."
         )
     if finding.kind == "added":
         return (
-            f"{_ADDED}: {share} of what it subtracted was not in the data, as {place}. If a "
-            f"channel is loose there, add it to info['bads']. Else {other}, or {_PROTECT}."
+            f"{_ADDED}: {share} of what it subtracted was not in the data, for example {place}. "
+            f"If a channel is loose there, add it to info['bads']. Otherwise {other}, or "
+            f"{_PROTECT}."
         )
     if finding.kind == "not ocular":
         return (
-            f"{_SUSPECT}, or another artifact: {share} of it lacks the eyes' topography, as "
+            f"{_SUSPECT}, or another artifact: {share} of it has no ocular topography, for example "
             f"{place}. If {recording.ch_names[finding.channel]!r}, where it is largest, is loose, "
-            "add it to info['bads']. If one map is not the eyes, take it out of model.exclude. "
-            f"Else {other}, or {_PROTECT}."
+            "add it to info['bads']. If one map is not ocular, take it out of model.exclude. "
+            f"Otherwise {other}, or {_PROTECT}."
         )
     cause = {
         "rhythm": f"{share} of it is a steady rhythm",
-        "unconfirmed": "it holds no clear deflection with the eyes' topography and waveform",
+        "unconfirmed": "it holds no clear deflection with an ocular topography and waveform",
     }[finding.kind]
     return (
-        f"{_SUSPECT}: {cause}, as {place}. Look at those times. If it is not the eyes, {other}, "
-        f"or {_PROTECT}."
+        f"{_SUSPECT}: {cause}, for example {place}. Look at those times. If it is not ocular, "
+        f"{other}, or {_PROTECT}."
     )
