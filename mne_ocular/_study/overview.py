@@ -20,9 +20,9 @@ STATUSES = ("failed", "doubtful", "ok")
 _VERDICTS = ("bad", "check", None, "good")
 # The verdict's figures: their columns, their keys in a record, and their headings.
 _FIGURES = {
-    "eyes_left_pct": ("EyesLeftPercent", "Eyes left (%)"),
-    "suspect_pct": ("SuspectPercent", "Unlike the eyes (%)"),
-    "brain_lost_pct": ("BrainLostPercent", "Brain lost (%)"),
+    "eyes_left_pct": ("EyesLeftPercent", "Eye activity left (%)"),
+    "suspect_pct": ("SuspectPercent", "Non-ocular removed (%)"),
+    "brain_lost_pct": ("BrainLostPercent", "Brain lost in blinks (%)"),
 }
 COLUMNS = (
     "recording",
@@ -189,7 +189,7 @@ def _listing(rows: list[Row]) -> str:
         )
     legend = (
         "The recordings that most need a look come first, and each name opens its report. The "
-        "figures are the eye activity that is left, the share of the removed signal that is unlike "
-        "the eyes, and the brain activity that is lost during blinks."
+        "figures are the eye activity that is left, the share of the removed signal that is not "
+        "ocular, and the brain activity that is lost during blinks."
     )
-    return join([tag("p", legend), table([*header, "Blinks", "Saccades", "Why"], cells)])
+    return join([tag("p", legend), table([*header, "Blinks", "Saccades", "Warnings"], cells)])

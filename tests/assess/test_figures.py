@@ -30,6 +30,16 @@ def test_traces_differ_by_what_was_removed_in_microvolts():
     np.testing.assert_allclose(before.get_ydata() - after.get_ydata(), removed, atol=1)
 
 
+def test_positions_in_millimetres_give_the_map_of_those_in_metres():
+    info = simulated(eog=False)[0].pick("eeg").info
+    other = info.copy()
+    for channel in other["chs"]:
+        channel["loc"][:3] *= 1000
+    maps = {"blink": np.arange(len(info.ch_names), dtype=float)}
+    metres, millimetres = (plot_maps(maps, k, show=False).axes[0].images[0] for k in (info, other))
+    assert millimetres.get_extent() == pytest.approx(metres.get_extent(), abs=0.04)
+
+
 def test_of_many_channels_the_traces_run_from_the_eyes_to_the_back():
     dirty, truth = mo.simulate_recording(duration=20, saccade_rate=0)
     ax = mo.plot_traces(dirty, truth, events=truth.annotations, show=False).axes[0]

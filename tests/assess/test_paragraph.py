@@ -10,7 +10,6 @@ from helpers import CHANNELS, simulated
 
 import mne_ocular as mo
 from mne_ocular._api.run import run_of
-from mne_ocular._assess.quality.api import PARTS, score
 from mne_ocular._assess.quality.pair import Pair
 from mne_ocular._assess.report.paragraph import methods_html
 from mne_ocular._methods.ica import account, selectors
@@ -28,8 +27,7 @@ def _no_doubts():
 
 
 def measured(dirty, clean, **options):
-    pair = Pair(dirty, clean, **options)
-    return pair, score(pair, *pair.collect(*PARTS))
+    return Pair(dirty, clean, **options), mo.evaluate(dirty, clean, **options)
 
 
 def written(raw, clean):

@@ -93,6 +93,15 @@ def test_the_paragraph_does_not_claim_a_removal_that_did_not_happen():
     assert "10 EEG channels, 128 Hz, 40.0 s" in text and "nan" not in text
 
 
+def test_the_paragraph_says_what_the_user_kept():
+    dirty, _ = simulated()
+    model = mo.fit_ocular(dirty)
+    model.exclude = ["blink"]
+    clean = model.apply(dirty, protect=mne.Annotations(5, 10, "seizure"))
+    text = methods_html(*measured(dirty, clean), run_of(clean))
+    assert "Protected spans (10.0 s in all)" in text and "chosen subset" in text
+
+
 def test_a_model_adds_its_maps_and_the_known_signals_before_the_events(tmp_path):
     dirty, _ = simulated()
     model = mo.fit_ocular(dirty)
@@ -148,6 +157,17 @@ def test_opposite_saccades_add_up_in_their_average():
     assert count == len(onsets)
     assert np.abs(average["before"][2:4, -1]) == pytest.approx([100e-6] * 2, rel=0.1)
     assert np.abs(average["after"]).max() < 15e-6
+
+
+def test_brain_activity_is_not_lined_up_into_a_saccade():
+    raw = simulated(blink_rate=0, saccade_rate=0)[0]
+    data = raw.get_data()
+    data[:10] += 30e-6 * np.sin(2 * np.pi * 1.618 * raw.times)
+    data[2:4] += np.outer([30e-6, -30e-6], np.floor(raw.times) % 2)
+    dirty, marks = with_data(raw, data), mne.Annotations(np.arange(2.0, 38) - 0.03, 0.06, "saccade")
+    pair = Pair(dirty, dirty.copy(), events=marks)
+    average, *_ = summaries.saccade_average(pair, Change.of(pair, None).scene)
+    assert np.abs(average["before"][pair.ch_names.index("Pz")]).max() < 15e-6
 
 
 def test_epochs_get_their_average():

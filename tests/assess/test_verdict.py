@@ -92,6 +92,25 @@ def test_one_wave_removed_from_one_channel_is_not_taken_on_trust():
     assert times_in(quality.warnings[0]) == pytest.approx([12], abs=0.1)
 
 
+@pytest.mark.parametrize(("pair", "are_eyes"), [(["F7", "F8"], True), (["C3", "C4"], False)])
+def test_waves_of_opposite_sign_are_saccades_only_near_the_eyes(pair, are_eyes):
+    raw = eyeless(montage=pair)
+    waves = np.outer([200e-6, -200e-6], np.sin(np.pi * raw.times / 4) ** 201)
+    dirty = with_data(raw, raw.get_data() + waves)
+    left, removed = (mo.evaluate(dirty, x, events=NO_EVENTS) for x in (dirty.copy(), raw))
+    assert (left.verdict, removed.verdict) == (("check", "good") if are_eyes else ("good", "check"))
+
+
+def test_a_few_blinks_that_stayed_are_named_though_the_verdict_is_good():
+    dirty, truth = simulated(saccade_rate=0)
+    onset = truth.annotations.onset[5]
+    missed = np.abs(dirty.times - onset - 0.25) < 0.4
+    clean = with_data(dirty, np.where(missed, dirty.get_data(), truth.get_data()))
+    quality = mo.evaluate(dirty, clean)
+    assert quality.verdict == "good" and "1 kept over half" in quality._repr_html_()
+    assert times_in(quality._verdict.stayed) == pytest.approx([onset + 0.15], abs=0.2)
+
+
 @pytest.mark.parametrize(
     ("cleaner", "words"),
     [
@@ -138,10 +157,14 @@ def test_eye_activity_that_the_user_kept_is_no_fault():
     model = mo.fit_ocular(dirty)
     kept = model.apply(dirty, protect=mne.Annotations(0, 20, "seizure"))
     model.exclude = []
-    for clean in (kept, model.apply(dirty)):
+    spared = model.apply(dirty)
+    for clean, words in ((kept, "20.0 s were not cleaned"), (spared, "not in model.exclude")):
         quality = mo.evaluate(dirty, clean)
         assert quality.verdict == "good" and "as you asked" in quality._repr_html_()
+        assert words in repr(quality)
         assert mo.evaluate(dirty, with_data(clean, clean.get_data())).verdict != "good"
+    read_again = with_data(spared, spared.get_data())
+    assert mo.evaluate(dirty, read_again, model=model).verdict == "good"
 
 
 def test_a_real_seizure_may_not_be_removed(data_dir):

@@ -74,9 +74,11 @@ def compare(
 
     Examples
     --------
-    >>> from functools import partial
-    >>> summed = partial(remove_ocular, method="regression", summed=True)
-    >>> compare(raw, {"default": "auto", "summed EOG": summed})  # doctest: +SKIP
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=30, verbose=False)
+    >>> comparison = mo.compare(raw, {"default": "auto", "nothing": lambda x: x}, verbose="error")
+    >>> comparison.recommended
+    'default'
     """
     with log_level(verbose):
         return run_comparison(

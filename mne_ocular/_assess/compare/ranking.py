@@ -43,9 +43,12 @@ def recommend(outcomes: Outcomes) -> tuple[str | None, str]:
     if not isnan(gain):
         does, why = f"gains {gain:.1f} dB against the truth", "the most"
     peers = sum(_key(each)[0] == _key(best)[0] for each in outcomes.values())
-    fault = "measured fault" if quality._verdict.measured == "good" else "grave fault"
+    fault = "problem" if quality._verdict.measured == "good" else "serious problem"
     if peers == 1:
-        reason = f"it alone has no {fault}" + f", and it {does}" * bool(does)
+        reason = (
+            f"it is the only method in which no {fault} was measured"
+            + f", and it {does}" * bool(does)
+        )
     elif does:
         reason = f"it {does}, {why} of the {peers} methods without a {fault}"
     else:

@@ -38,6 +38,15 @@ class Comparison:
         The :class:`Quality` of each method that ran, by label.
     reasons : dict
         Why each of the others did not, by label.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=20, verbose=False)
+    >>> comparison = mo.compare(raw, ["wavelet", "regression"], verbose="error")
+    >>> comparison.to_data_frame()["rank"].to_dict()
+    {'wavelet': 2, 'regression': 1}
+    >>> fig = comparison.plot(show=False)
     """
 
     def __init__(

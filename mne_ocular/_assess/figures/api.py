@@ -50,6 +50,13 @@ def plot_traces(
     -------
     matplotlib.figure.Figure
         A panel for each sensor type.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=20, verbose=False)
+    >>> clean = mo.remove_ocular(raw, verbose=False)
+    >>> fig = mo.plot_traces(raw, clean, start=5, show=False, verbose=False)
     """
     with log_level(verbose):
         pair = Pair(raw, clean, picks=picks, eog=eog, events=events)
@@ -86,6 +93,13 @@ def plot_blink_average(
     -------
     matplotlib.figure.Figure
         A row for each sensor type, or a remark if there are no blinks.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=20, verbose=False)
+    >>> clean = mo.remove_ocular(raw, verbose=False)
+    >>> fig = mo.plot_blink_average(raw, clean, show=False, verbose=False)
     """
     with log_level(verbose):
         pair = Pair(raw, clean, picks=picks, eog=eog, events=events)
@@ -123,6 +137,13 @@ def plot_removed(
     -------
     matplotlib.figure.Figure
         A row for each sensor type.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=20, verbose=False)
+    >>> clean = mo.remove_ocular(raw, verbose=False)
+    >>> fig = mo.plot_removed(raw, clean, show=False, verbose=False)
     """
     with log_level(verbose):
         pair = Pair(raw, clean, picks=picks, eog=eog, events=events)
@@ -142,7 +163,7 @@ def plot_spectra(
 ) -> "Figure":
     """Plot the power before and after cleaning, and their correlation at each frequency.
 
-    The eyes live below about 10 Hz. Above that, the spectra should lie on each other and the
+    Eye activity lies below about 10 Hz. Above that, the spectra should agree and the
     correlation should be near 1.
 
     Parameters
@@ -160,6 +181,13 @@ def plot_spectra(
     -------
     matplotlib.figure.Figure
         A row for each sensor type, up to 100 Hz.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=20, verbose=False)
+    >>> clean = mo.remove_ocular(raw, verbose=False)
+    >>> fig = mo.plot_spectra(raw, clean, show=False, verbose=False)
     """
     with log_level(verbose):
         pair = Pair(raw, clean, picks=picks, eog=eog, events=events)
@@ -197,6 +225,13 @@ def plot_timeline(
     -------
     matplotlib.figure.Figure
         The events, and below them a panel for each sensor type.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=20, verbose=False)
+    >>> clean = mo.remove_ocular(raw, verbose=False)
+    >>> fig = mo.plot_timeline(raw, clean, show=False, verbose=False)
     """
     with log_level(verbose):
         pair = Pair(raw, clean, picks=picks, eog=eog, events=events)

@@ -50,7 +50,7 @@ def draw(
                 max(example.sample - half, home.start), min(example.sample + half, home.stop)
             )
             when, origin = _time(pair, example.sample)
-            scale = traces.draw_span(ax, pair, span, rows, events, origin)
+            scale = traces.draw_span(ax, pair, span, rows, events, origin, example.sample)
             ax.set_title(f"{when}: {example.words}", loc="left", fontsize="small")
             ax.set_xlabel(f"Time (s); {scale}", fontsize="small", labelpad=1)
             ax.tick_params(axis="x", labelsize="small")

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 _FEWEST_FOR_MAP = 6
 # MEG sensors are placed around the device's origin, wherever the head was digitised.
 _HELMET = (0.0, 0.0, 0.0, 0.12)
+# Metres: the radius of the head that MNE draws, and one that no head has.
+_USUAL_HEAD, _LARGEST_HEAD = 0.095, 0.5
 _MOST_COLUMNS = 4
 _MOST_NAMED_BARS = 16
 
@@ -120,7 +122,7 @@ def _draw_values(
     with mne.use_log_level("error"):
         mne.viz.plot_topomap(
             shown,
-            mne.pick_info(info, first) if ch_type == "eeg" else _as_magnetometers(info, first),
+            _as_electrodes(info, first) if ch_type == "eeg" else _as_magnetometers(info, first),
             axes=ax,
             vlim=limits,
             cmap="RdBu_r" if limits[0] < 0 else "Reds",
@@ -128,6 +130,18 @@ def _draw_values(
             sphere=None if ch_type == "eeg" else _HELMET,
             show=False,
         )
+
+
+def _as_electrodes(info: mne.Info, rows: list[int]) -> mne.Info:
+    """Return these electrodes. Positions that cannot be in metres are scaled to a usual head."""
+    picked = mne.pick_info(info, rows)
+    radius = np.median(np.linalg.norm(positions(picked), axis=1))
+    if radius < _LARGEST_HEAD:
+        return picked
+    plain = mne.create_info(len(rows), info["sfreq"], "eeg")
+    for channel, place in zip(plain["chs"], positions(picked), strict=True):
+        channel["loc"][:3] = place * _USUAL_HEAD / radius
+    return plain
 
 
 def _as_magnetometers(info: mne.Info, rows: list[int]) -> mne.Info:

@@ -25,6 +25,8 @@ _ALL_UP_TO = 12
 _CHOSEN = 8
 _MOST_POINTS = 4000
 _CANDIDATES = 16
+# Seconds around a single event that set its scale, and how many lines a larger neighbour may cross.
+_NEAR, _MOST_ZOOM = 0.2, 2.5
 
 
 def window(pair: Pair, start: float | None = None, duration: float = DURATION) -> slice:
@@ -62,13 +64,27 @@ def draw(figure: "Figure", pair: Pair, span: slice) -> None:
 
 
 def draw_span(
-    ax: "Axes", pair: Pair, span: slice, rows: IntArray, events: Events, origin: float = 0.0
+    ax: "Axes",
+    pair: Pair,
+    span: slice,
+    rows: IntArray,
+    events: Events,
+    origin: float = 0.0,
+    focus: int | None = None,
 ) -> str:
-    """Draw channels of one type, with times counted from ``origin``. Return the scale in words."""
+    """Draw channels of one type, with times counted from ``origin``. Return the scale in words.
+
+    The scale suits what lies near the sample ``focus``, if there is one.
+    """
     factor, unit = display_unit(str(pair.recording.ch_types[rows[0]]))
     x, y = (factor * each for each in _for_display(pair, span, rows))
     times = np.arange(span.start, span.stop) / pair.sfreq - origin
     step = _spacing(x, y, pair.usable[span])
+    if focus is not None:
+        near = np.abs(np.arange(span.start, span.stop) - focus) <= _NEAR * pair.sfreq
+        step = max(
+            _spacing(x, y, near), _spacing(x / _MOST_ZOOM, y / _MOST_ZOOM, pair.usable[span])
+        )
     offsets = -step * np.arange(len(rows))
     for label, colour, data in (("Before", style.BEFORE, x), ("After", style.AFTER, y)):
         lines = ax.plot(*_thinned(times, data + offsets[:, None]), color=colour, linewidth=0.8)

@@ -1,5 +1,7 @@
 """From a recording and its cleaned copy to their metrics."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._api.model import OcularModel
@@ -26,13 +28,13 @@ def evaluate(
     events: Marks = None,
     verbose: Verbose = None,
 ) -> Quality:
-    """Judge a cleaning, and measure how much of the eyes it removed and of the brain it kept.
+    """Judge a cleaning, and measure the eye activity it removed and the brain activity it kept.
 
-    The verdict is "good", "check" or "bad": see :doc:`/verdict`.
+    The verdict is "good", "check" or "bad": see :doc:`/reports`.
 
-    Events and thresholds come from ``raw`` alone, so any two cleanings of a recording are held to
-    the same measure, whatever made them. Bad and flat channels, ``BAD_`` spans, NaNs, glitches and
-    huge movements are left out. The data need no filtering. :doc:`/metrics` defines each metric.
+    Events and thresholds come from ``raw`` alone, so all cleanings of a recording are measured in
+    the same way, whatever made them. Bad and flat channels, ``BAD_`` spans, NaNs, glitches and huge
+    movements are left out. The data need no filtering. :doc:`/metrics` defines each metric.
 
     Parameters
     ----------
@@ -63,9 +65,14 @@ def evaluate(
 
     Examples
     --------
-    >>> quality = evaluate(raw, remove_ocular(raw))  # doctest: +SKIP
-    >>> quality.verdict, quality.warnings  # doctest: +SKIP
-    >>> quality["eeg"]["blink_left_pct"]  # doctest: +SKIP
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(verbose=False)
+    >>> model = mo.fit_ocular(raw, verbose=False)
+    >>> quality = mo.evaluate(raw, model.apply(raw, verbose=False), model=model, verbose=False)
+    >>> quality.verdict, quality.warnings
+    ('good', [])
+    >>> quality["eeg"]["blink_left_pct"] < 10
+    True
     """
     run = run_between(raw, clean, model)
     with log_level(verbose):
@@ -82,8 +89,11 @@ def run_between(raw: Instance, clean: Instance, model: OcularModel | None = None
     run, earlier = run_of(clean), run_of(raw)
     if run and earlier and run.seconds == earlier.seconds:
         run = None  # the record of an earlier cleaning, which a copy of raw took along
-    if run is None or model is None:
-        return run or run_of(model)
+    if model is None:
+        return run
+    if run is None:
+        fit = run_of(model)
+        return fit and replace(fit, spares=bool(model._fitted.spared))
     if run.method != model.method:
         raise ValueError(
             f"clean was made by the method {run.method!r}, but model is one of {model.method!r}. "

@@ -51,25 +51,25 @@ METRICS = {
     ),
     "blink_left_pct": Metric(
         label="Average blink left (%)",
-        reading="The size of the blink-locked average, against its size before. Lower is better. "
-        "Brain activity keeps it above 0, the more so with few blinks.",
+        reading="Amplitude of the blink-locked average, relative to the input. Lower is better. "
+        "Brain activity keeps it above 0, especially with few blinks.",
         finish=_rms_percent,
         needs=("blinks",),
         undefined="the data are flat around the blinks",
     ),
     "power_ratio_before": Metric(
-        label="Ocular over quiet power, before",
-        reading="How many times stronger the input is in ocular spans than in quiet ones.",
+        label="Power ratio, ocular to quiet, before",
+        reading="Power during blinks and saccades, divided by power in the quiet spans between.",
         needs=("events", "quiet"),
     ),
     "power_ratio": Metric(
-        label="Ocular over quiet power, after",
-        reading="1 is ideal. Above it, artifact is left. Well below, brain went with it.",
+        label="Power ratio, ocular to quiet, after",
+        reading="1 is ideal. Above 1, artifact is left. Far below 1, brain activity was removed.",
         needs=("events", "quiet"),
     ),
     "quiet_change_pct": Metric(
         label="Change to quiet spans (%)",
-        reading="The RMS of the change away from ocular events, against that of the signal. "
+        reading="RMS of the change between ocular events, relative to that of the input. "
         "Lower is better, though small eye movements are removed there too.",
         finish=_rms_percent,
         needs=("quiet",),
@@ -97,7 +97,7 @@ METRICS = {
     ),
     "total_sd_difference": Metric(
         label="Total SD difference",
-        reading="The standard deviation of the quiet input less that of the whole output. "
+        reading="The standard deviation of the quiet input minus that of the whole output. "
         "Below 0, too little was removed. Above 0, too much.",
         needs=("quiet",),
         undefined=_NO_TRIAL,
@@ -105,19 +105,19 @@ METRICS = {
     ),
     "frequency_correlation": Metric(
         label="Frequency correlation, 10 to 40 Hz",
-        reading="1 means that the band above the artifact's was left alone.",
+        reading="1 means that the frequencies above those of eye activity are unchanged.",
         undefined="the rate is too low, or the epochs too short, to see 10 to 40 Hz",
     ),
     "gain_db": Metric(
         label="Gain against the truth (dB)",
-        reading="The artifact's power over that of the error left. Doing nothing scores 0.",
+        reading="Power of the artifact, divided by that of the error. Doing nothing scores 0.",
         finish=_gain,
         needs=("truth",),
         undefined=_NO_ARTIFACT,
     ),
     "error_pct": Metric(
         label="Error against the truth (%)",
-        reading="The RMS of the error, against that of the true signal. 0 is ideal.",
+        reading="RMS of the error, relative to that of the true signal. 0 is ideal.",
         finish=_rms_percent,
         needs=("truth",),
         undefined=_FLAT_TRUTH,
@@ -137,7 +137,7 @@ METRICS = {
     ),
     "residual_to_artifact_pct": Metric(
         label="Residual over artifact power (%)",
-        reading="The error's power, against the artifact's. Doing nothing scores 100.",
+        reading="Power of the error, relative to the artifact. Doing nothing scores 100.",
         finish=_percent,
         needs=("truth",),
         undefined=_NO_ARTIFACT,

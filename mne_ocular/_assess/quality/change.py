@@ -8,7 +8,7 @@ from ..._api.model import OcularModel
 from ..._api.run import Run
 from ..._core.events import spans_to_mask
 from ..._core.signal import thin
-from ..._core.typing import FloatArray
+from ..._core.typing import BoolArray, FloatArray, IntArray
 from ..._detect.audit import Audit, examine
 from ..._detect.scene import Scene
 from .pair import Pair
@@ -19,6 +19,12 @@ _ROUNDING = 1e-3
 _SHORTEST = 1.0
 # Seconds beside a span that the user kept, in which the cleaning has under half its effect.
 _FADE = 0.05
+
+
+def untouched(pair: Pair, run: Run | None) -> IntArray:
+    """Return the start and stop of each span that the user kept from being cleaned, in rows."""
+    fits = run is not None and run.n_times == pair.n_times  # not so after cropping
+    return np.array(run.untouched if run and fits else (), np.intp).reshape(-1, 2)
 
 
 @dataclass(frozen=True)
@@ -33,14 +39,14 @@ class Change:
         What was removed, or None if nothing was.
     audit : Audit
         Its faults and measures.
-    spared : float
-        The seconds that the user kept from being cleaned.
+    spared : ndarray of bool, shape (n_bins,) | None
+        The bins that the user kept from being cleaned, if any.
     """
 
     scene: Scene | None
     removed: FloatArray | None
     audit: Audit
-    spared: float = 0.0
+    spared: BoolArray | None = None
 
     @classmethod
     def of(cls, pair: Pair, run: Run | None) -> "Change":
@@ -57,12 +63,11 @@ class Change:
 
         scene, change = Scene(recording), view.grid.decimate(difference, recording.n_channels)[0]
         removed = view.taught(change) if np.ptp(change, axis=1).max() > _ROUNDING else None
-        if run is None or not run.untouched or run.n_times != pair.n_times:  # as after cropping
-            return cls(scene, removed, examine(scene, removed))
-        start, stop = np.searchsorted(view.grid.samples, run.untouched).T
-        spared = view.grid.widen(spans_to_mask(start, stop, view.grid.n_bins), _FADE)
-        seconds = float(np.diff(run.untouched).sum() / pair.sfreq)
-        return cls(scene, removed, examine(scene, removed, spared), seconds)
+        spared = None
+        if len(spans := untouched(pair, run)):
+            start, stop = np.searchsorted(view.grid.samples, spans).T
+            spared = view.grid.widen(spans_to_mask(start, stop, view.grid.n_bins), _FADE)
+        return cls(scene, removed, examine(scene, removed, spared), spared)
 
     def shares(self, pair: Pair, model: OcularModel) -> dict[str, float]:
         """Return the share of the removed power that each of the model's maps has, if known."""

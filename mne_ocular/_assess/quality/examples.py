@@ -17,11 +17,13 @@ _IN_ROW = 3
 _APART = 1.0
 # An event counts as removed if this share of the input's power at its peak was taken.
 _REMOVED = 0.1
+# An event over this many times the median duration is not typical.
+_LONG = 1.5
 _FAULTS = {
-    "not ocular": "other topography",
+    "not ocular": "non-ocular topography",
     "rhythm": "steady rhythm",
     "added": "signal was added",
-    "unconfirmed": "not clearly the eyes",
+    "unconfirmed": "not clearly ocular",
 }
 
 
@@ -42,6 +44,8 @@ def choose(pair: Pair, change: Change, events: Events) -> dict[str, list[Example
     if change.removed is not None:
         gone = scene.view.in_eye_band(change.removed)
     before, taken, after = _powers(scene, gone)
+    if change.spared is not None:  # what the user kept is no news
+        after *= ~change.spared
 
     def row(places: list[tuple[int, str]], left: bool = False) -> list[Example]:
         kept: list[Example] = []
@@ -62,13 +66,15 @@ def choose(pair: Pair, change: Change, events: Events) -> dict[str, list[Example
     typical, gaps = [], np.diff(np.r_[0, peaks, scene.grid.n_bins])
     for kind in ("blink", "saccade"):
         if len(mine := np.flatnonzero(events.kind == kind)):
-            # Of the middle third by size, the one that is farthest from any other.
-            mine = mine[np.argsort(before[peaks[mine]])][
-                len(mine) // 3 : len(mine) - len(mine) // 3
-            ]
-            typical.append(
-                (samples[peaks[mine[np.minimum(gaps[mine], gaps[mine + 1]).argmax()]]], kind)
-            )
+            lengths = (events.stop - events.start)[mine]
+            # Of the likelier half, those that are no long eye closure.
+            likely = events.probability[mine] >= np.median(events.probability[mine])
+            mine = mine[likely & (lengths <= _LONG * np.median(lengths[likely]))]
+            # Of their middle third by size, the one that is farthest from any other.
+            mine = mine[np.argsort(before[peaks[mine]])]
+            mine = mine[len(mine) // 3 : len(mine) - len(mine) // 3]
+            alone = mine[np.minimum(gaps[mine], gaps[mine + 1]).argmax()]
+            typical.append((samples[peaks[alone]], kind))
     if len(peaks):
         largest = before[peaks].argmax()
         typical.append((samples[peaks[largest]], f"largest {events.kind[largest]}"))
@@ -87,8 +93,8 @@ def choose(pair: Pair, change: Change, events: Events) -> dict[str, list[Example
         doubtful = [(k, "largest change") for k in samples[_tallest(scene, taken)]]
 
     named = [k for each in change.audit.findings if each.kind == "left" for k in each.samples]
-    stayed = [(k, "like the eyes") for k in named or change.audit.stayed[: _IN_ROW - 1]]
-    stayed += [(k, "not clearly the eyes") for k in samples[_tallest(scene, after)]]
+    stayed = [(k, "ocular topography") for k in named or change.audit.stayed[: _IN_ROW - 1]]
+    stayed += [(k, "not clearly ocular") for k in samples[_tallest(scene, after)]]
     return {"typical": row(typical), "removed": row(doubtful), "stayed": row(stayed, left=True)}
 
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..._api.run import Run
 from ..._core.events import mask_to_spans
+from ..._core.log import counted
 from ..._detect.audit import Finding
 from ..._detect.doubts import in_words, same_fault, where
 from ..._methods import method_class
 from .catalogue import type_name
-from .change import Change
+from .change import Change, untouched
 from .known import Known
 from .pair import Pair
 from .probe import DURING, RESPONSE
@@ -21,7 +22,7 @@ from .verdict import Verdict
 # A fault makes the verdict "bad" if it concerns over this share of the eye activity, or of what was
 # removed. It is not tuned: the cleaning then failed more than it worked.
 _MOSTLY = 0.5
-# Rules of thumb, which docs/verdict.rst lists. Percent of the average of at least this many blinks:
+# Rules of thumb, which docs/reports.rst lists. Percent of the average of at least this many blinks:
 _MOST_LEFT, _FEWEST_BLINKS = 50.0, 5
 # Large blinks reach above 10 Hz: good cleanings of headbands went down to 0.6.
 _LEAST_FREQUENCY_CORRELATION = 0.5
@@ -46,7 +47,7 @@ def judge(
     for each in audit.findings:
         if each.kind != "left" or not spares:
             words = in_words(pair.recording, each, adjustable)
-            (grave if _is_grave(pair, each, kinds) else mild).append(words)
+            (grave if _is_grave(pair, metrics, each, kinds) else mild).append(words)
     if "left" not in kinds and not spares:
         mild += _on_blinks(pair, metrics, adjustable)
     if known and not kinds & {"spread", "emptied"}:
@@ -70,14 +71,41 @@ def judge(
         spread_pct=100 * audit.spread,
         known=known,
         unchanged=change.scene is not None and change.removed is None,
-        wishes=f" {change.spared:.1f} s were left as they were, as you asked." * bool(change.spared)
-        + " The maps that are not in model.exclude were kept, as you asked." * spares,
+        method=run.method if run else "",
+        stayed=_stayed(pair, change),
+        choices=choices(pair, run),
         few_sensors=change.scene is None or not change.scene.looks.dense,
         n_blinks=len(pair.events.of_kind("blink")),
         n_saccades=len(pair.events.of_kind("saccade")),
         removed_pct=100 - worst("blink_left_pct"),
         changed_pct=worst("quiet_change_pct"),
     )
+
+
+def choices(pair: Pair, run: Run | None) -> list[str]:
+    """Return a sentence for each way in which the user limited the cleaning."""
+    said = []
+    if run and len(spans := untouched(pair, run)):
+        lengths = spans[:, 1] - spans[:, 0]
+        how = "protect=" if run.search else "search=False"
+        said.append(
+            f"{lengths.sum() / pair.sfreq:.1f} s were not cleaned, as you asked with {how} "
+            f"({counted(len(spans), 'span')}; the longest begins "
+            f"{where(pair.recording, spans[[lengths.argmax()], 0])})."
+        )
+    if run and run.spares:
+        said.append(
+            "The maps that are not in model.exclude were kept, as you asked, so eye activity that "
+            "is left does not count in the verdict."
+        )
+    return said
+
+
+def _stayed(pair: Pair, change: Change) -> str:
+    """Return where single deflections stayed. A few do not change the verdict, but are named."""
+    if not len(at := change.audit.stayed):
+        return ""
+    return f"{len(at)} kept over half, the largest {where(pair.recording, at)}."
 
 
 def _with_time(pair: Pair, words: str) -> str:
@@ -89,27 +117,33 @@ def _with_time(pair: Pair, words: str) -> str:
     return f"Whole recording (0 to {pair.n_times / pair.sfreq:.0f} s): {words}"
 
 
-def _is_grave(pair: Pair, finding: Finding, kinds: set[str]) -> bool:
+def _is_grave(pair: Pair, metrics: Metrics, finding: Finding, kinds: set[str]) -> bool:
     if finding.kind == "left":
         # Brain waves can have the eyes' topography too: it takes the detector's agreement.
         found = pair.events.mask(pair.n_times, round(0.2 * pair.sfreq))[finding.samples]
-        return finding.share > _MOSTLY and not finding.sideways and bool(found.mean() > _MOSTLY)
+        agrees = found.mean() > _MOSTLY and _blink_left(pair, metrics) > 100 * _MOSTLY
+        return finding.share > _MOSTLY and not finding.sideways and bool(agrees)
     # Too many patterns are a second, independent sign that the brain was removed.
     certain = finding.share > _MOSTLY or "spread" in kinds
     return finding.kind in ("not ocular", "rhythm", "added") and certain
 
 
+def _blink_left(pair: Pair, metrics: Metrics) -> float:
+    """Return the percentage left of the average blink, in the sensor type that shows it best."""
+    if not len(pair.blink_peaks):
+        return nan
+    return metrics[str(pair.recording.ch_types[pair.blink_size.argmax()])]["blink_left_pct"]
+
+
 def _on_blinks(pair: Pair, metrics: Metrics, adjustable: bool) -> Iterator[str]:
     """Yield a reason if blinks are left that only the detector, or the user's marks, could show."""
-    if len(pair.blink_peaks) < _FEWEST_BLINKS:
-        return
-    left = metrics[str(pair.recording.ch_types[pair.blink_size.argmax()])]["blink_left_pct"]
-    if left > _MOST_LEFT:
+    left = _blink_left(pair, metrics)
+    if left > _MOST_LEFT and len(pair.blink_peaks) >= _FEWEST_BLINKS:
         remedy = "pass threshold=0.2" if adjustable else "use method='auto'"
         yield (
-            f"The average of {len(pair.blink_peaks)} blinks, as "
-            f"{where(pair.recording, pair.blink_peaks)}, still has {left:.0f}% of its size. Look "
-            f"at them. If they are blinks, {remedy} or mark them with events=."
+            f"The average of {len(pair.blink_peaks)} blinks, for example "
+            f"{where(pair.recording, pair.blink_peaks)}, still has {left:.0f}% of its amplitude. "
+            f"Look at them. If they are blinks, {remedy} or mark them with events=."
         )
 
 
@@ -138,7 +172,7 @@ def _on_recording(pair: Pair, change: Change) -> Iterator[str]:
     if (left_out := 1 - pair.usable.mean()) > _MOST_LEFT_OUT:
         start, stop = mask_to_spans(~pair.usable)
         yield (
-            f"{left_out:.0%} of the recording is marked bad, missing or swamped by movement, and "
+            f"{left_out:.0%} of the recording is marked bad, missing or dominated by movement, and "
             "was not checked. The longest such spans begin "
             f"{where(pair.recording, start[np.argsort(start - stop)])}. Look at them, or crop them."
         )
@@ -155,8 +189,8 @@ def _on_spectrum(metrics: Metrics, other: str) -> Iterator[str]:
         if values["frequency_correlation"] < _LEAST_FREQUENCY_CORRELATION:
             yield (
                 f"{type_name(ch_type)} activity from 10 to 40 Hz correlates only "
-                f"{values['frequency_correlation']:.2f} with what it was, though the eyes have "
-                f"little there. Give both versions the same filters and delay, or {other}."
+                f"{values['frequency_correlation']:.2f} with the input, though eye activity is "
+                f"weak there. Give both versions the same filters and delay, or {other}."
             )
 
 

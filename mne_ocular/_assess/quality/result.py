@@ -25,9 +25,9 @@ class Quality(Mapping[str, dict[str, float]]):
     Attributes
     ----------
     verdict : str
-        ``"good"``, ``"check"`` or ``"bad"``: see :doc:`/verdict`.
+        ``"good"``, ``"check"`` or ``"bad"``: see :doc:`/reports`.
     warnings : list of str
-        The reasons for a verdict other than ``"good"``, the gravest first.
+        The reasons for a verdict other than ``"good"``, the most serious first.
     summary : dict
         The verdict's figures: ``eyes_left_pct``, ``suspect_pct`` and ``brain_lost_pct``, and from
         the test with a model ``response_kept_pct`` and ``small_eye_left_pct``. One that was not
@@ -41,6 +41,16 @@ class Quality(Mapping[str, dict[str, float]]):
     frequency_correlation : dict
         For each sensor type, the correlation of the data before and after at each frequency,
         averaged over channels.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=20, verbose=False)
+    >>> quality = mo.evaluate(raw, raw.copy(), verbose=False)  # nothing was cleaned
+    >>> quality.verdict, round(quality.summary["eyes_left_pct"])
+    ('bad', 100)
+    >>> list(quality.to_data_frame().index)
+    ['eeg']
     """
 
     def __init__(
@@ -120,8 +130,8 @@ class Quality(Mapping[str, dict[str, float]]):
             if name in self._by_channel
         ]
         table = html.table(["Metric", *map(type_name, self), "How to read it"], rows)
-        notes = [f"Measured around {self._verdict.found()}.", *self._missing()]
-        return html.join([table, *(html.tag("p", note) for note in notes)])
+        notes = [html.tag("p", note) for note in self._missing(labels=True)]
+        return html.join([table, *notes])
 
     def _with_unit(self, ch_type: str, name: str) -> str:
         value, dimension = self._by_type[ch_type][name], METRICS[name].dimension
@@ -132,10 +142,10 @@ class Quality(Mapping[str, dict[str, float]]):
             unit = f"({unit})²" if "/" in unit else f"{unit}²"
         return f"{html.number(value * factor**dimension)}\N{NO-BREAK SPACE}{unit}"
 
-    def _missing(self) -> list[str]:
-        """Return a sentence for each reason why metrics are missing."""
+    def _missing(self, labels: bool = False) -> list[str]:
+        """Return a sentence for each reason why metrics are missing, by their names or labels."""
         names: dict[str, dict[str, None]] = {}
         for reasons in self.reasons.values():
             for name, reason in reasons.items():
-                names.setdefault(reason, {})[name] = None
+                names.setdefault(reason, {})[f"'{METRICS[name].label}'" if labels else name] = None
         return [f"No value for {', '.join(some)}: {reason}." for reason, some in names.items()]

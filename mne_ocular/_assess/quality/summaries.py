@@ -5,6 +5,7 @@ from scipy import fft, signal
 
 from ..._core.signal import band_pass, thin
 from ..._core.typing import BoolArray, FloatArray, IntArray
+from ..._detect.scene import Scene
 from .pair import Arrays, Block, Pair
 from .spans import split
 
@@ -62,10 +63,12 @@ def _calmness(windows: FloatArray) -> FloatArray:
     return np.divide(limit, energy, out=np.ones_like(energy), where=(energy > limit) & (limit > 0))
 
 
-def saccade_average(pair: Pair) -> tuple[Arrays, FloatArray, int]:
+def saccade_average(pair: Pair, scene: Scene | None = None) -> tuple[Arrays, FloatArray, int]:
     """Return the mean saccade before and after, its times, and how many it is the mean of.
 
-    Each counts with the sign of its step along the main direction, or opposite ones would cancel.
+    Each counts with the sign of its step, or opposite ones would cancel. Where the sensors allow,
+    that is its step from left to right: along the direction in which the steps are largest, brain
+    activity would be lined up too, and look like a saccade that stayed.
     """
     half, saccades = max(round(_SACCADE_HALF * pair.sfreq), 2), pair.events.of_kind("saccade")
     edges = [segment.start for segment in pair.segments] + [pair.n_times]
@@ -85,7 +88,11 @@ def saccade_average(pair: Pair) -> tuple[Arrays, FloatArray, int]:
     lengths = np.linalg.norm(steps, axis=1)
     # A movement of the head counts no more than a large saccade.
     weights = 1 / np.maximum(lengths / (_SWAMPED * np.median(lengths) + 1e-30), 1) ** 2
-    weights *= np.sign(np.linalg.svd(steps * weights[:, None], full_matrices=False)[0][:, 0])
+    if scene is not None and scene.looks.horizontal.any():
+        along = steps @ (scene.looks.horizontal * scene.balance**2)
+    else:
+        along = np.linalg.svd(steps * weights[:, None], full_matrices=False)[0][:, 0]
+    weights *= np.where(along < 0, -1, 1)
     average = {}
     for name, which in (("before", "raw"), ("after", "clean")):
         total = np.zeros((len(pair.ch_names), 2 * half))

@@ -20,21 +20,19 @@ _LOOKS = {
     "bad": ("\N{MULTIPLICATION X}", "#842029", "#f8d7da"),
 }
 _ADVICE = {
-    "good": "No fault was found.",
-    "check": "Follow up these reasons before you use the cleaned data.",
+    "good": "No problem was found.",
+    "check": "Look into the warnings before you use the cleaned data.",
     "bad": "Do not use the cleaned data as they are.",
 }
 _CARD = "flex: 1 1 14em; border: 1px solid #ccc; border-radius: 0.4em; padding: 0.6em"
 _UNCHANGED = "Nothing was removed."
-_FEW_SENSORS = (
-    " These sensors tell little of where a signal comes from, so look at some events too."
-)
+_FEW_SENSORS = " These sensors cannot locate a source, so look at some single events too."
 
 # Percent, rounded outward: what the default method gave in 9 of 10 real recordings with blinks (see
-# docs/verdict.rst). A pair is for a whole-head array, and for a headband or a few channels.
+# docs/reports.rst). A pair is for a whole-head array, and for a headband or a few channels.
 _USUAL_LEFT, _USUAL_SUSPECT = 25, 5
 _USUAL_LOSS = (50, 65)
-_USUAL_RESPONSE, _USUAL_MOVEMENT = (70, 75), ("5 to 80", "35 to 95")
+_USUAL_RESPONSE, _USUAL_MOVEMENT = (70, 75), ((5, 80), (35, 95))
 # Percent: a smaller change outside the removed topographies says nothing of the loss within them.
 _LEAST_SPREAD = 10.0
 
@@ -65,9 +63,13 @@ class Verdict:
         The measures of the audit.
     known : Known | None
         The test with known signals, if there was a model to run it with.
+    method : str
+        The name of the method, or empty if it is not known.
     unchanged : bool
         Whether nothing was removed.
-    wishes : str
+    stayed : str
+        A sentence on the large ocular deflections that kept over half their amplitude, if any.
+    choices : list of str
         Sentences on what the user kept from being cleaned, which is no fault.
     few_sensors : bool
         Whether the sensors are too few, or their places unknown, to tell where a source lies.
@@ -85,8 +87,10 @@ class Verdict:
     suspect_pct: float
     spread_pct: float
     known: Known | None
+    method: str
     unchanged: bool
-    wishes: str
+    stayed: str
+    choices: list[str]
     few_sensors: bool
     n_blinks: int
     n_saccades: int
@@ -114,16 +118,16 @@ class Verdict:
             "Eye activity left",
             left,
             _USUAL_LEFT,
-            "The size of the large deflections with the eyes' topography, after cleaning.",
+            f"The amplitude left of large deflections with an ocular topography. {self.stayed}",
         )
         if isnan(left):
-            meaning = "There is no large deflection with the eyes' topography."
+            meaning = "No large deflection has an ocular topography."
             first = first._replace(value="none found", meaning=meaning)
-        how = "that is a steady rhythm or was not in the data"
+        how = "is a steady rhythm or was not in the data"
         if not self.few_sensors:
-            how = "with another topography, or a steady rhythm"
-        meaning = _UNCHANGED if self.unchanged else f"The share of the removed power {how}."
-        second = _limited("Removed signal unlike the eyes", suspect, _USUAL_SUSPECT, meaning)
+            how = f"has no ocular topography, {how}"
+        meaning = _UNCHANGED if self.unchanged else f"The share of the removed power that {how}."
+        second = _limited("Non-ocular signal removed", suspect, _USUAL_SUSPECT, meaning)
         return [first, second, self._loss()]
 
     def _loss(self) -> Figure:
@@ -131,11 +135,11 @@ class Verdict:
         if self.unchanged:
             lost, meaning = 0.0, _UNCHANGED
         elif known and DURING in known.passed:
-            meaning = "Of a known brain signal added at the blinks, at the channels they reach."
+            meaning = "Tested with a known signal, at the channels where blinks are largest."
         elif not isnan(lost):
-            about, meaning = "about ", "From the change outside the main removed topographies."
+            about, meaning = "about ", "Estimated from the change outside the removed topographies."
         elif known:
-            meaning = f"The test with a known signal did not run: {known.reasons[DURING]}."
+            meaning = f"Not tested: {known.reasons[DURING]}."
         else:
             meaning = "Pass model= to test this with a known brain signal."
         usual = _USUAL_LOSS[self.few_sensors]
@@ -145,13 +149,14 @@ class Verdict:
     def tests(self) -> list[Figure]:
         """Return how much of the known response and of the known eye movement came through."""
         known = self.known or Known()
+        least, (low, high) = _USUAL_RESPONSE[self.few_sensors], _USUAL_MOVEMENT[self.few_sensors]
         usual = {
-            RESPONSE: (f"over {_USUAL_RESPONSE[self.few_sensors]}%", "100% is ideal"),
-            MOVEMENT: (f"{_USUAL_MOVEMENT[self.few_sensors]}%", "0% is ideal"),
+            RESPONSE: (f"over {least}%", "100% is ideal", known.passed.get(RESPONSE, nan) < least),
+            MOVEMENT: (f"{low} to {high}%", "0% is ideal", known.passed.get(MOVEMENT, nan) > high),
         }
         return [
-            Figure(known.signals[name], _pct(known.passed[name]), *words)
-            for name, words in usual.items()
+            Figure(known.signals[name], _pct(known.passed[name]), *rest)
+            for name, rest in usual.items()
             if name in known.passed
         ]
 
@@ -164,6 +169,7 @@ class Verdict:
         return [
             f"Verdict: {self.level}. {self._advice()}",
             f"Found: {self.found()}",
+            *self.choices,
             *(f"{label}: {value} (usual: {usual})" for label, value, usual, *_ in self.figures()),
             *(
                 f"Test: {label}: {value} came through ({ideal})"
@@ -178,18 +184,25 @@ class Verdict:
         banner = html.tag(
             "div",
             html.tag("strong", f"{sign} {self.level.capitalize()}. ", style="font-size: 1.3em"),
-            f"{self._advice()} The input has {self.found()}.",
+            self._advice(),
             html.tag("ul", *(html.tag("li", w) for w in self.warnings), style="margin: 0.4em 0 0")
             if self.warnings
             else "",
             style=f"color: {ink}; background: {paper}; padding: 0.7em 1em; border-radius: 0.4em",
+        )
+        method = f"Method: {self.method}. " * bool(self.method)
+        facts = html.tag(
+            "div",
+            f"{method}Found before cleaning: {self.found()}.",
+            *(html.tag("div", html.tag("strong", each)) for each in self.choices),
+            style="margin-top: 0.7em",
         )
         cards = [
             html.tag(
                 "div",
                 html.tag("strong", label),
                 html.tag("div", value, style="font-size: 1.6em"),
-                html.tag("div", f"Usual: {usual}", html.tag("strong", ". This is more." * unusual)),
+                html.tag("div", _usual(f"Usual: {usual}", unusual)),
                 html.tag("small", meaning),
                 style=_CARD,
             )
@@ -198,15 +211,16 @@ class Verdict:
         row = html.tag(
             "div", *cards, style="display: flex; flex-wrap: wrap; gap: 0.7em; margin: 0.7em 0"
         )
-        return html.join([banner, row, self._tests_html()])
+        return html.join([banner, facts, row, self._tests_html()])
 
     def _tests_html(self) -> str:
         if self.known is None:
             return ""
         rows = [
-            [label, value, f"{usual}; {ideal}"] for label, value, usual, ideal, _ in self.tests()
+            [label, value, _usual(f"{usual}; {ideal}", unusual)]
+            for label, value, usual, ideal, unusual in self.tests()
         ]
-        header = [f"Added {self.known.place}, and cleaned again", "Came through", "Usual"]
+        header = [f"Test signal added {self.known.place}", "Left after cleaning", "Usual"]
         names = {RESPONSE: "brain response", MOVEMENT: "eye movement"}
         missing = [
             html.tag("small", f"No known {words} was tested: {self.known.reasons[name]}. ")
@@ -217,11 +231,7 @@ class Verdict:
 
     def _advice(self) -> str:
         more = _FEW_SENSORS * (self.few_sensors and self.level == "good")
-        return (
-            _ADVICE[self.level]
-            + (" The data are unchanged." if self.unchanged else more)
-            + self.wishes
-        )
+        return _ADVICE[self.level] + (" The data are unchanged." if self.unchanged else more)
 
 
 def badge(level: str) -> html.Markup:
@@ -233,6 +243,10 @@ def badge(level: str) -> html.Markup:
 
 def _limited(label: str, value: float, usual: int, meaning: str) -> Figure:
     return Figure(label, _pct(value), f"under {usual}%", meaning, value > usual)
+
+
+def _usual(words: str, unusual: bool) -> html.Markup:
+    return html.join([words, html.tag("strong", " (worse here)") if unusual else ""])
 
 
 def _pct(value: float) -> str:

@@ -56,7 +56,13 @@ def add_to_report(
 
     Examples
     --------
-    >>> add_to_report(mne.Report(), raw, remove_ocular(raw)).save("report.html")  # doctest: +SKIP
+    >>> import mne
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=20, verbose=False)
+    >>> model = mo.fit_ocular(raw, verbose=False)
+    >>> clean = model.apply(raw, verbose=False)
+    >>> report = mo.add_to_report(mne.Report(verbose=False), raw, clean, model=model, verbose=False)
+    >>> report.save("report.html")  # doctest: +SKIP
     """
     add_sections(
         report,

@@ -6,8 +6,8 @@ from ..quality.catalogue import type_name
 from ..quality.pair import Pair
 
 _WHOLE_HEAD = (
-    "The eyes' topographies are strongest at the front of the head and fade toward the back. One "
-    "that peaks elsewhere is brain activity, or another artifact."
+    "Ocular topographies are strongest at the front of the head and fade toward the back. One that "
+    "peaks elsewhere may be brain activity, or another artifact."
 )
 _FEW = (
     "With these sensors, a topography alone cannot tell eyes from brain, so judge by the single "
@@ -32,18 +32,20 @@ def captions(pair: Pair, scene: Scene | None) -> dict[str, str]:
             [
                 "Each map has its own scale. The percentage is its share of the removed power.",
                 *where,
+                "To keep a map in the data, take it out of model.exclude and clean again.",
             ]
         ),
         "What was removed": " ".join(
             [*where, "The panels of the blink's peak share a scale, as do the others."]
         ),
-        "Single events": f"{blink} p is the detector's probability that an event is the eyes. If "
-        "the middle row shows brain activity, too much was removed. If the last row shows eye "
-        "activity, too little was.",
+        "Single events": f"{blink} The triangle marks the event, and p is the probability that it "
+        "is ocular. If the middle row shows brain activity, too much was removed. If the last row "
+        "shows eye activity, too little was.",
         "Average blink": "One line for each channel. After cleaning, no peak should stand out. "
         "With few blinks, some brain activity remains in the mean.",
         "Average saccade": "One line for each channel, with saccades in opposite directions given "
-        "the same sign. After cleaning, no step should remain.",
+        "the same sign. After cleaning, the step should be much smaller. Brain responses to the "
+        "saccades remain.",
         "Average epoch": "One line for each channel, over all conditions. To see whether the eyes "
         "differ between conditions, use check_conditions.",
         "Traces": "Both versions are shown without offset, drift and mains hum, and below "

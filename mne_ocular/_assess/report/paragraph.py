@@ -11,6 +11,7 @@ from ..._api.run import Run
 from ..._core import html
 from ..._core.log import counted
 from ..quality import Quality
+from ..quality.change import untouched
 from ..quality.pair import Pair
 
 _MNE = (
@@ -51,7 +52,9 @@ def methods_html(pair: Pair, quality: Quality, run: Run | None) -> html.Markup:
             f"Ocular artifacts were removed with {run.summary}, using {software}.",
             _settings(run),
         ]
-    paragraph = " ".join([*sentences, _findings(pair, quality), *_outcome(quality)])
+    paragraph = " ".join(
+        [*sentences, *_limits(pair, run), _findings(pair, quality), *_outcome(quality)]
+    )
     parts = [
         html.tag("p", _UNKNOWN, class_="alert alert-secondary") if run is None else "",
         html.tag("p", paragraph),
@@ -78,6 +81,17 @@ def _settings(run: Run) -> str:
         for name, value in options.items()
     ]
     return f"It was run with {', '.join(shown)}."
+
+
+def _limits(pair: Pair, run: Run | None) -> list[str]:
+    """Return how the user limited the cleaning."""
+    sentences = []
+    if run and (seconds := np.diff(untouched(pair, run)).sum() / pair.sfreq):
+        which = "Protected spans" if run.search else "Data outside the marked ocular spans"
+        sentences.append(f"{which} ({seconds:.1f} s in all) were left unchanged.")
+    if run and run.spares:
+        sentences.append("Only a chosen subset of the estimated ocular components was removed.")
+    return sentences
 
 
 def _findings(pair: Pair, quality: Quality) -> str:

@@ -67,7 +67,7 @@ def add_sections(
             "Verdict": quality._verdict.to_html(),
             "Maps": _maps(pair, change, model, (average, levels), words),
             "Single events": _single_events(pair, change, own),
-            "Averages": _averages(pair, average, evoked, words),
+            "Averages": _averages(pair, change, average, evoked, words),
             "Metrics": quality._metrics_html(),
             "Traces": drawn(traces.draw, pair, traces.window(pair)),
             "Spectra": drawn(curves.draw_spectra, pair, spectra, quality.frequency_correlation),
@@ -99,7 +99,9 @@ def _maps(
     if model is None or not model.maps_:
         return removed
     shares = change.shares(pair, model)
-    named = {f"{k} ({shares[k]:.0%})" if shares else k: v for k, v in model.maps_.items()}
+    notes = {label: f" ({share:.0%})" for label, share in shares.items()}
+    notes |= {label: " (kept)" for label in model.maps_ if label not in model.exclude}
+    named = {label + notes.get(label, ""): values for label, values in model.maps_.items()}
     learned = _shown(drawn(maps.draw_patterns, named, model.info), "Learned maps", words)
     return html.join([learned, html.tag("details", html.tag("summary", name), removed)])
 
@@ -110,11 +112,13 @@ def _single_events(pair: Pair, change: Change, events: Events) -> "Figure | str"
     return drawn(single.draw, pair, change.scene, examples.choose(pair, change, events), events)
 
 
-def _averages(pair: Pair, blink: Arrays, evoked: Arrays, words: dict[str, str]) -> str:
+def _averages(
+    pair: Pair, change: Change, blink: Arrays, evoked: Arrays, words: dict[str, str]
+) -> str:
     found = {}
     if len(pair.blink_peaks):
         found["Average blink"] = drawn(curves.draw_blink_average, pair, blink)
-    saccade, times, count = summaries.saccade_average(pair)
+    saccade, times, count = summaries.saccade_average(pair, change.scene)
     if count:
         labels = counted(count, "saccade"), "Time from the saccade (s)"
         found["Average saccade"] = drawn(curves.draw_average, pair, saccade, times, *labels)
