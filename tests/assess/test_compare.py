@@ -224,3 +224,11 @@ def test_a_wrong_truth_is_the_callers_error_and_no_methods():
     raw, truth = simulated()
     with pytest.raises(ValueError, match="truth"):
         mo.compare(raw, ["pca"], truth=truth.crop(0, 10))
+
+
+def test_a_named_method_is_tested_with_one_fit():
+    dirty, _ = simulated(eog=False)
+    methods = {"named": "spatial", "fixed": mo.fit_ocular(dirty, "spatial").apply}
+    frame = mo.compare(dirty, methods, verbose="error").to_data_frame()
+    names = ["brain_kept_pct", "response_kept_pct", "small_eye_left_pct"]
+    assert list(frame.loc["named", names]) == pytest.approx(list(frame.loc["fixed", names]))

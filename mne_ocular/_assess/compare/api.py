@@ -5,12 +5,12 @@ from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import mne
 import numpy as np
 
-from ..._api.remove import remove_ocular
+from ..._api.remove import fit_ocular, remove_ocular
 from ..._core.log import log_level, logger
 from ..._core.options import check_choice
 from ..._core.typing import Eog, Instance, Marks, Picks, Rng, Verbose
@@ -33,6 +33,16 @@ Methods: TypeAlias = str | Cleaner | Iterable[str | Cleaner] | Mapping[str, str 
 _STAND_IN = "will stand in for it"
 
 
+class _Probed(NamedTuple):
+    """A run with the known signals: their overlap with its result, and with a run without them."""
+
+    with_signals: Arrays
+    without: Arrays
+    seconds: float
+    # Why each signal that is missing has no result.
+    reasons: dict[str, str]
+
+
 def compare(
     inst: Instance,
     methods: Methods = None,
@@ -47,9 +57,9 @@ def compare(
 ) -> Comparison:
     """Clean a recording with several methods, measure each in the same way, and recommend one.
 
-    Each method runs twice, on copies: once on the data, for the metrics of :func:`evaluate`, and
-    once with known brain signals and small eye movements added, to see how much of each comes
-    through. A method that cannot run gets a row with the reason. See :doc:`/comparing`.
+    Each method cleans a copy of the data, for the metrics of :func:`evaluate`. It also cleans one
+    with known brain signals and small eye movements added, to see how much of each comes through.
+    A method that cannot run gets a row with the reason. See :doc:`/comparing`.
 
     Parameters
     ----------
@@ -112,8 +122,10 @@ def run_comparison(
     outcomes = {}
     for number, (label, method) in enumerate(labelled.items(), 1):
         progress(f"comparing {label} ({number} of {len(labelled)})")
+        # This comes first, so that its copies of the data are gone when the next is made.
+        probed = _probed(method, inst, probe, **shared, rng=rng, n_jobs=n_jobs)
         cleaner = partial(by_name, method) if isinstance(method, str) else method
-        outcomes[label] = _measure(cleaner, inst, truth, probe, shared)
+        outcomes[label] = _measure(cleaner, inst, truth, probe, probed, shared)
         if outcomes[label].reason:
             logger.info(f"{label} did not run: {outcomes[label].reason}")
 
@@ -164,15 +176,18 @@ def _label(method: object) -> str:
 
 
 def _by_name(name: str, inst: Instance, *, rng: Rng, **shared: Any) -> Instance:
-    # Both runs of a method must draw the same numbers, or their difference is not the probe's.
+    # Every run of a method must draw the same numbers.
     return remove_ocular(inst, name, rng=deepcopy(rng), copy=False, **shared)
 
 
 def _measure(
-    cleaner: Cleaner, inst: Instance, truth: Instance | None, probe: Probe, shared: dict[str, Any]
+    cleaner: Cleaner,
+    inst: Instance,
+    truth: Instance | None,
+    probe: Probe,
+    probed: _Probed,
+    shared: dict[str, Any],
 ) -> Outcome:
-    # This run comes first, so that its copy of the data is gone when the other's is made.
-    with_probe, again, no_probe = _probed(cleaner, inst, probe)
     try:
         clean, seconds = _run(cleaner, inst.copy())
     except Exception as error:  # one method's failure must not cost the others' results
@@ -183,32 +198,49 @@ def _measure(
             *parts, crossings = pair.collect(*PARTS, sums.crossings)
         except (ValueError, TypeError) as error:
             return Outcome(reason=f"Its result cannot be measured: {_reason(error)}")
-        passed, known, run = {}, Known(reasons=no_probe), run_between(inst, clean)
-        if with_probe:
-            passed = probe.passed(with_probe, probe.overlap(clean))
+        passed, known, run = {}, Known(reasons=probed.reasons), run_between(inst, clean)
+        if probed.with_signals:
+            passed = probe.passed(probed.with_signals, probed.without or probe.overlap(clean))
             known = summarise(pair, probe, passed, slice(0, pair.n_times))
         return Outcome(
             quality=score(pair, parts, Change.of(pair, run), run, known),
             removal=removal_by_condition(pair, crossings),
             passed=passed,
-            no_probe=no_probe,
+            no_probe=probed.reasons,
             stand_in=run is not None and any(_STAND_IN in note for note in run.notes),
-            seconds=min(seconds, again),  # the first run may have paid for imports
+            seconds=min(seconds, probed.seconds),  # the first may have paid for imports
         )
 
 
-def _probed(cleaner: Cleaner, inst: Instance, probe: Probe) -> tuple[Arrays, float, dict[str, str]]:
-    """Return the probe's overlap after cleaning, the time taken, and why any signal is missing."""
+def _probed(method: str | Cleaner, inst: Instance, probe: Probe, **shared: Any) -> _Probed:
+    """Clean the data with the known signals in them.
+
+    A named method is fitted once, without them. Two fits leave different remains of the blinks,
+    and that difference can be larger than the signals.
+    """
     if probe.is_empty:
-        return {}, np.inf, probe.reasons
+        return _Probed({}, {}, np.inf, probe.reasons)
     try:
         with mne.use_log_level("error"):
+            cleaner, without, fitting = method, {}, 0.0
+            if isinstance(cleaner, str):
+                started = perf_counter()
+                cleaner = _fitted(cleaner, inst, **shared)
+                fitting = perf_counter() - started
+                without = probe.overlap(cleaner(inst.copy()))
             clean, seconds = _run(cleaner, probe.add_to(inst.copy()))
         check_same_times(inst, clean, "the result")
-        return probe.overlap(clean), seconds, probe.reasons
+        return _Probed(probe.overlap(clean), without, fitting + seconds, probe.reasons)
     except Exception as error:
         reason = f"the run with the known signals failed ({_reason(error)})"
-        return {}, np.inf, dict.fromkeys(probe.signals, reason)
+        return _Probed({}, {}, np.inf, dict.fromkeys(probe.signals, reason))
+
+
+def _fitted(name: str, inst: Instance, *, rng: Rng, **shared: Any) -> Cleaner:
+    """Return a function that cleans data in place, with a model of ``inst``."""
+    model = fit_ocular(inst, name, rng=deepcopy(rng), **shared)
+    kept = {key: value for key, value in shared.items() if key not in ("picks", "eog")}
+    return lambda data: model.apply(data, rng=deepcopy(rng), copy=False, **kept)
 
 
 def _run(cleaner: Cleaner, copy: Instance) -> tuple[Instance, float]:

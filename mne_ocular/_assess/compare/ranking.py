@@ -50,7 +50,7 @@ def recommend(outcomes: Outcomes) -> tuple[str | None, str]:
             + f", and it {does}" * bool(does)
         )
     elif does:
-        reason = f"it {does}, {why} of the {peers} methods without a {fault}"
+        reason = f"it {does}, {why} of the {peers} methods in which no {fault} was measured"
     else:
         return None, f"{_NONE}: nothing that was measured tells the best {peers} apart."
     caution = " Its verdict is check, so read its warnings first." * (quality.verdict != "good")

@@ -8,7 +8,7 @@ from ..quality.catalogue import display_unit, type_name
 from ..quality.verdict import badge
 from .outcome import COLUMNS, HEADLINE, LATER_COLUMNS, Outcomes
 
-STAND_IN = "No usable EOG: EEG or MEG channels were used in its place, and lose brain activity."
+STAND_IN = "No usable EOG: EEG or MEG channels stood in for it, which can cost brain activity."
 _COLUMNS = COLUMNS | LATER_COLUMNS
 
 

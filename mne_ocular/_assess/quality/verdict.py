@@ -220,7 +220,7 @@ class Verdict:
             [label, value, _usual(f"{usual}; {ideal}", unusual)]
             for label, value, usual, ideal, unusual in self.tests()
         ]
-        header = [f"Test signal added {self.known.place}", "Left after cleaning", "Usual"]
+        header = [f"Test signal added {self.known.place}", "Came through", "Usual"]
         names = {RESPONSE: "brain response", MOVEMENT: "eye movement"}
         missing = [
             html.tag("small", f"No known {words} was tested: {self.known.reasons[name]}. ")
