@@ -26,6 +26,8 @@ _WIDTH, _APART = (0.06, 0.6), 0.4
 _RIPPLE = 0.6
 # Among few sensors, upward deflections need this many times the power of the downward ones.
 _ONE_WAY = 1.5
+# From this many electrodes on, the expected pattern of a blink is one without the reference.
+_CAP = 6
 # Blinks without pause do not stand out from one another, but they skew the signal by this much.
 # Their peaks are then sought from this many robust standard deviations.
 _TRAIN_SKEW, _IN_TRAIN = 0.7, 1.5
@@ -105,7 +107,12 @@ def _derivation(scene: Scene, axis: int) -> FloatArray:
     if len(looks.eeg) and axis == UPWARD and not looks.dense:
         # One noisy electrode of a few would hide the blinks at the others.
         noise = scene.size[: len(x)] ** 2
-        return looks.vertical * np.minimum(noise[looks.eeg].min() / noise, 1)
+        counts = np.minimum(noise[looks.eeg].min() / noise, 1) * (looks.vertical != 0)
+        common = 0.0
+        if counts.any() and not len(looks.front) and len(looks.eeg) >= _CAP:
+            # Blinks reach all of these with one sign, and would cancel in unbalanced weights.
+            common = float(np.average(looks.vertical, weights=counts))
+        return counts * (looks.vertical - common)
     if len(looks.eeg):
         return looks.vertical if axis == UPWARD else looks.horizontal * _sees_sideways(looks)
     weights = np.zeros(len(x))

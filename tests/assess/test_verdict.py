@@ -59,6 +59,15 @@ def test_blinks_without_pause_are_seen():
     assert mo.evaluate(dirty, raw.filter(1, None), events=NO_EVENTS).verdict == "good"
 
 
+def test_blinks_are_seen_on_a_cap_without_forehead_electrodes():
+    raw = eyeless(montage=["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"])
+    pattern = np.repeat([1, 0.6, 0.4], 3)
+    blinks = 400e-6 * np.outer(pattern, np.sin(np.pi * raw.times / 1.5) ** 32)
+    dirty = with_data(raw, raw.get_data() + blinks)
+    assert "left" in mo.evaluate(dirty, dirty.copy(), events=NO_EVENTS).warnings[0]
+    assert mo.evaluate(dirty, raw, events=NO_EVENTS).verdict == "good"
+
+
 def test_saccades_without_pause_are_seen():
     dirty, truth = (raw.filter(1, None) for raw in simulated(blink_rate=0, saccade_rate=3))
     assert "left" in mo.evaluate(dirty, dirty.copy(), events=NO_EVENTS).warnings[0]
