@@ -27,7 +27,7 @@ _MOST_LEFT, _FEWEST_BLINKS = 50.0, 5
 # Large blinks reach above 10 Hz: good cleanings of headbands went down to 0.6.
 _LEAST_FREQUENCY_CORRELATION = 0.5
 _MOST_LEFT_OUT = 0.25
-# Percent of a known brain signal: between the default method's usual loss, and erasing it.
+# Percent of a known brain signal. The default method lost more in 4 of 62 real recordings.
 _MOST_LOST = 70.0
 
 _NAMES_A_TIME = re.compile(r"\b(at|from) \d[\d., to]* s\b|\bin epochs? \d")

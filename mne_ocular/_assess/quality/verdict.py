@@ -28,11 +28,11 @@ _CARD = "flex: 1 1 14em; border: 1px solid #ccc; border-radius: 0.4em; padding: 
 _UNCHANGED = "Nothing was removed."
 _FEW_SENSORS = " These sensors cannot locate a source, so look at some single events too."
 
-# Percent, rounded outward: what the default method gave in 9 of 10 real recordings with blinks (see
-# docs/reports.rst). A pair is for a whole-head array, and for a headband or a few channels.
-_USUAL_LEFT, _USUAL_SUSPECT = 25, 5
-_USUAL_LOSS = (50, 65)
-_USUAL_RESPONSE, _USUAL_MOVEMENT = (70, 75), ((5, 80), (35, 95))
+# Percent: the default method's 90th or 10th percentile over 62 real recordings, rounded outward to
+# a multiple of 5 (see docs/reports.rst). Each pair is for a whole-head array, and for few sensors.
+_USUAL_LEFT, _USUAL_SUSPECT = (15, 20), 5
+_USUAL_LOSS = (55, 75)
+_USUAL_RESPONSE, _USUAL_MOVEMENT = (70, 80), ((5, 55), (40, 95))
 # Percent: a smaller change outside the removed topographies says nothing of the loss within them.
 _LEAST_SPREAD = 10.0
 
@@ -117,7 +117,7 @@ class Verdict:
         first = _limited(
             "Eye activity left",
             left,
-            _USUAL_LEFT,
+            _USUAL_LEFT[self.few_sensors],
             f"The amplitude left of large deflections with an ocular topography. {self.stayed}",
         )
         if isnan(left):
