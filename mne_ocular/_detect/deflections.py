@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import find_peaks
 
+from .._core.head import EYES, potential
+from .._core.names import template
 from .._core.signal import quantile, thin
 from .._core.typing import BoolArray, FloatArray, IntArray
 from .scene import Scene
@@ -26,6 +28,8 @@ _WIDTH, _APART = (0.06, 0.6), 0.4
 _RIPPLE = 0.6
 # Among few sensors, upward deflections need this many times the power of the downward ones.
 _ONE_WAY = 1.5
+# The share of a saccade's size at F7 that some electrode must see: between F3's and an ear's.
+_LATERAL = 0.29
 # From this many electrodes on, the expected pattern of a blink is one without the reference.
 _CAP = 6
 # Blinks without pause do not stand out from one another, but they skew the signal by this much.
@@ -127,11 +131,14 @@ def _derivation(scene: Scene, axis: int) -> FloatArray:
 def _sees_sideways(looks: Topography) -> bool:
     """Return whether the sensors can tell a horizontal eye movement from any other wave.
 
-    Some must be near the eyes, and either on both sides or more sensitive to it than to a blink.
+    Some must be near the eyes or the ears, and either on both sides or more sensitive to such a
+    movement than to a blink.
     """
     side = looks.horizontal
     distinct = side.min() < 0 < side.max() or np.abs(side).max() > np.abs(looks.vertical).max()
-    return looks.dense or bool(len(looks.front) and distinct)
+    at_f7 = np.abs(potential(template()["F7"][None], EYES).sum(axis=1)[0, SIDEWAYS])
+    near = len(looks.front) or np.abs(side).max() > _LATERAL * at_f7
+    return looks.dense or bool(near and distinct)
 
 
 def _not_ripples(signal: FloatArray, at: IntArray, scene: Scene) -> IntArray:

@@ -101,8 +101,10 @@ def test_one_wave_removed_from_one_channel_is_not_taken_on_trust():
     assert times_in(quality.warnings[0]) == pytest.approx([12], abs=0.1)
 
 
-@pytest.mark.parametrize(("pair", "are_eyes"), [(["F7", "F8"], True), (["C3", "C4"], False)])
-def test_waves_of_opposite_sign_are_saccades_only_near_the_eyes(pair, are_eyes):
+@pytest.mark.parametrize(
+    ("pair", "are_eyes"), [(["F7", "F8"], True), (["T7", "T8"], True), (["F3", "F4"], False)]
+)
+def test_waves_of_opposite_sign_are_saccades_only_at_the_sides(pair, are_eyes):
     raw = eyeless(montage=pair)
     waves = np.outer([200e-6, -200e-6], np.sin(np.pi * raw.times / 4) ** 201)
     dirty = with_data(raw, raw.get_data() + waves)

@@ -1,7 +1,7 @@
 """A comparison as figures."""
 
 from textwrap import fill
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def draw(figure: "Figure", outcomes: Outcomes) -> None:
     ax = style.grid(figure, max(4.4, 0.3 * len(outcomes) + 0.5), 1)[0, 0]
     names, taken, entries = ("eyes_left_pct", "brain_lost_pct"), list[np.ndarray](), []
     for rank, (label, outcome) in enumerate(outcomes.items(), 1):
-        words, look = f"{rank}. {style.plain(fill(label, 24))}", {}
+        words, look = f"{rank}. {style.plain(fill(label, 24))}", dict[str, Any]()
         place = np.clip([outcome.headline(name) for name in names], 0, 100)
         if outcome.quality is None or np.isnan(place).any():
             words += " (did not run)" if outcome.reason else " (not measured)"

@@ -31,7 +31,7 @@ def draw(
     usual = _channels(pair, scene)
     heights = [1.15 + 0.27 * len(usual) if examples[name] else 0.6 for name in _ROWS]
     figure.set_size_inches(style.WIDTH, sum(heights) + 0.3)
-    parts = figure.subfigures(len(_ROWS), 1, height_ratios=heights)
+    parts = figure.subfigures(len(_ROWS), 1, squeeze=False, height_ratios=heights)[:, 0]
     for part, (name, (title, without)) in zip(parts, _ROWS.items(), strict=True):
         part.suptitle(title, x=0.005, ha="left", fontweight="bold", fontsize="medium")
         if not examples[name]:

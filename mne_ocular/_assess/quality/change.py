@@ -76,6 +76,6 @@ class Change:
             return {}
         rows, own = ([names.index(k) for k in common] for names in (pair.ch_names, model.ch_names))
         maps = np.array([*model.maps_.values()]).T[own] / pair.recording.scale[rows, None]
-        sample = self.removed[np.ix_(rows, thin(self.scene.usable, 10_000))]
+        sample = self.removed[np.ix_(np.array(rows), thin(self.scene.usable, 10_000))]
         power = np.linalg.lstsq(maps, sample)[0].var(axis=1) * (maps**2).sum(axis=0)
         return dict(zip(model.maps_, (power / (power.sum() or 1)).tolist(), strict=True))

@@ -90,7 +90,8 @@ class Probe:
         self._quiet = self._runs(quiet)
         during = self._at_blinks(events.of_kind("blink"))
         taken = np.array([(at, at + piece.shape[1]) for at, piece in during.pieces], np.intp)
-        free = quiet & ~spans_to_mask(*taken.reshape(-1, 2).T, len(quiet))
+        start, stop = taken.reshape(-1, 2).T
+        free = quiet & ~spans_to_mask(start, stop, len(quiet))
         self._baseline = _baseline(recording.source.inst)
         if 0 < self._baseline.sum() < len(self._baseline) / 2:
             free &= ~np.resize(self._baseline, len(free))
