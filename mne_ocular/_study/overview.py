@@ -184,7 +184,7 @@ def _listing(rows: list[Row]) -> str:
                 *(None if row[key] is None else round(row[key]) for key in _FIGURES),
                 row["n_blinks"],
                 row["n_saccades"],
-                row["message"],
+                tag("small", row["message"]),
             ]
         )
     legend = (

@@ -166,7 +166,7 @@ def test_brain_activity_is_not_lined_up_into_a_saccade():
     data[2:4] += np.outer([30e-6, -30e-6], np.floor(raw.times) % 2)
     dirty, marks = with_data(raw, data), mne.Annotations(np.arange(2.0, 38) - 0.03, 0.06, "saccade")
     pair = Pair(dirty, dirty.copy(), events=marks)
-    average, *_ = summaries.saccade_average(pair, Change.of(pair, None).scene)
+    average, *_ = summaries.saccade_average(pair, Change.of(pair, None).scene.looks.horizontal)
     assert np.abs(average["before"][pair.ch_names.index("Pz")]).max() < 15e-6
 
 

@@ -5,7 +5,6 @@ from scipy import fft, signal
 
 from ..._core.signal import band_pass, thin
 from ..._core.typing import BoolArray, FloatArray, IntArray
-from ..._detect.scene import Scene
 from .pair import Arrays, Block, Pair
 from .spans import split
 
@@ -63,12 +62,14 @@ def _calmness(windows: FloatArray) -> FloatArray:
     return np.divide(limit, energy, out=np.ones_like(energy), where=(energy > limit) & (limit > 0))
 
 
-def saccade_average(pair: Pair, scene: Scene | None = None) -> tuple[Arrays, FloatArray, int]:
+def saccade_average(
+    pair: Pair, sideways: FloatArray | None = None
+) -> tuple[Arrays, FloatArray, int]:
     """Return the mean saccade before and after, its times, and how many it is the mean of.
 
-    Each counts with the sign of its step, or opposite ones would cancel. Where the sensors allow,
-    that is its step from left to right: along the direction in which the steps are largest, brain
-    activity would be lined up too, and look like a saccade that stayed.
+    Each counts with the sign of its step, or opposite ones would cancel. That step is read along
+    ``sideways``, the expected topography, if the sensors have one. Along the direction of the
+    largest steps, brain activity is lined up too, and looks like a saccade that stayed.
     """
     half, saccades = max(round(_SACCADE_HALF * pair.sfreq), 2), pair.events.of_kind("saccade")
     edges = [segment.start for segment in pair.segments] + [pair.n_times]
@@ -88,8 +89,8 @@ def saccade_average(pair: Pair, scene: Scene | None = None) -> tuple[Arrays, Flo
     lengths = np.linalg.norm(steps, axis=1)
     # A movement of the head counts no more than a large saccade.
     weights = 1 / np.maximum(lengths / (_SWAMPED * np.median(lengths) + 1e-30), 1) ** 2
-    if scene is not None and scene.looks.horizontal.any():
-        along = steps @ (scene.looks.horizontal * scene.balance**2)
+    if sideways is not None and sideways.any():
+        along = steps @ sideways
     else:
         along = np.linalg.svd(steps * weights[:, None], full_matrices=False)[0][:, 0]
     weights *= np.where(along < 0, -1, 1)

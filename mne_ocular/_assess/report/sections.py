@@ -118,7 +118,9 @@ def _averages(
     found = {}
     if len(pair.blink_peaks):
         found["Average blink"] = drawn(curves.draw_blink_average, pair, blink)
-    saccade, times, count = summaries.saccade_average(pair, change.scene)
+    scene = change.scene
+    sideways = None if scene is None else scene.looks.horizontal * scene.balance**2
+    saccade, times, count = summaries.saccade_average(pair, sideways)
     if count:
         labels = counted(count, "saccade"), "Time from the saccade (s)"
         found["Average saccade"] = drawn(curves.draw_average, pair, saccade, times, *labels)
