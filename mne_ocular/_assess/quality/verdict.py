@@ -32,7 +32,7 @@ _FEW_SENSORS = " These sensors cannot locate a source, so look at some single ev
 # a multiple of 5 (see docs/reports.rst). Each pair is for a whole-head array, and for few sensors.
 _USUAL_LEFT, _USUAL_SUSPECT = (15, 20), 5
 _USUAL_LOSS = (55, 75)
-_USUAL_RESPONSE, _USUAL_MOVEMENT = (70, 80), ((5, 55), (40, 95))
+_USUAL_RESPONSE, _USUAL_MOVEMENT = (70, 75), ((5, 55), (40, 95))
 # Percent: a smaller change outside the removed topographies says nothing of the loss within them.
 _LEAST_SPREAD = 10.0
 
