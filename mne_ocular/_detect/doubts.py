@@ -5,7 +5,7 @@ import numpy as np
 from .._core.log import counted
 from .._core.typing import IntArray
 from .audit import Finding
-from .evidence import DOUBTFUL, POSSIBLE, best, confidence
+from .evidence import POSSIBLE, best, confidence
 from .searched import Searched
 
 _PROTECT = "annotate those times and name them in protect="
@@ -35,10 +35,7 @@ def about_evidence(recording: Searched, adjustable: bool, removed: bool = True) 
         return
     kind = max(sources, key=lambda each: sources[each].probability)
     source, name = sources[kind], "blinks" if kind == "blink" else "saccades"
-    if (
-        source.probability < POSSIBLE
-        or confidence(source.probability, recording.threshold, DOUBTFUL) == 1
-    ):
+    if source.probability < POSSIBLE or source.is_sure(recording.threshold):
         return
     order = np.argsort(-source.chances * np.abs(source.candidates.size))
     place = where(recording, recording.overview.grid.samples[source.candidates.at[order]])

@@ -27,6 +27,9 @@ POSSIBLE = 0.25
 # the second there is a warning. By default these are 0.73 and 0.82. Most brain waves that pass the
 # threshold in the fitted cases lie below the first, and few real blinks below the second.
 _PARTIAL, DOUBTFUL = 1.0, 1.5
+# From about the `distance` of F3 and F4 on, a deep frontal source has the eyes' topography too, and
+# brain waves in the fitted cases reach a probability of 0.95.
+_FAR, _DOUBTFUL_IF_FAR = 0.2, 3.0
 
 
 @cache
@@ -90,6 +93,11 @@ class Source:
         """What ranks the sources: their probability first, and then how much they explain."""
         explained = self.chances @ np.minimum(np.abs(self.candidates.size), 30) ** 2
         return float(self.probability**4 * np.sqrt(explained))
+
+    def is_sure(self, threshold: float) -> bool:
+        """Return whether the source is so far above the threshold that it needs no warning."""
+        margin = np.interp(self.measures["distance"], (0, _FAR), (DOUBTFUL, _DOUBTFUL_IF_FAR))
+        return confidence(self.probability, threshold, float(margin)) == 1
 
     def events(self, threshold: float) -> tuple[Shapes, FloatArray]:
         """Return the events that are at least that likely to be the eyes, with how likely."""
