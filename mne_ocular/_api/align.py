@@ -53,8 +53,8 @@ def align_recordings(
 ) -> mne.io.BaseRaw | tuple[mne.io.BaseRaw, Alignment]:
     """Add another device's channels and annotations to a copy of a recording, on its clock.
 
-    Events that both devices saw are paired, and an offset and a drift are fitted for each block
-    between pauses. Triggers may be lost, doubled, labelled differently or all alike.
+    Events that both devices recorded are paired, and an offset and a drift are fitted for each
+    block between pauses. Triggers may be lost, doubled, labelled differently or all alike.
 
     Parameters
     ----------
@@ -64,8 +64,8 @@ def align_recordings(
         The other device's recording, such as the result of :func:`read_gaze`. It is not changed.
     match : str
         ``"triggers"`` pairs events from stim channels and annotations. ``"blinks"`` pairs the
-        blinks that both devices saw, which is less exact. ``"auto"`` takes blinks if no triggers
-        are shared.
+        blinks in both recordings, which is less exact. ``"auto"`` uses blinks if no triggers are
+        shared.
     tolerance : float | None
         How far apart, in seconds, the events of a pair may lie after the fit. None allows half a
         sample of each device and up to 20 ms of jitter for triggers, and 100 ms for blinks.
@@ -82,8 +82,8 @@ def align_recordings(
     aligned : mne.io.Raw
         The copy. Where the other device recorded nothing, its channels are NaN and annotated
         ``gaze_gap``. Its blinks stay ``BAD_blink``. Its other ``BAD`` spans, and labels that
-        ``raw`` also uses, get the prefix ``other_``, so that they reject no data and double no
-        events. For the same reason its stim channels become ``misc`` if ``raw`` has its own.
+        ``raw`` also uses, get the prefix ``other_``, so that they neither reject data nor
+        duplicate events. Its stim channels become ``misc`` if ``raw`` has its own.
     fit : Alignment
         The pairs, drift and residuals. Only with ``return_fit=True``.
 
@@ -92,6 +92,15 @@ def align_recordings(
     ValueError
         If the match is ambiguous, as for a strictly periodic train of triggers, or poor, as for a
         file from another recording.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=30)
+    >>> other = raw.copy().pick(["VEOG", "STI 014"]).crop(5)  # a device that started 5 s later
+    >>> aligned = mo.align_recordings(raw, other)
+    >>> aligned.ch_names[-2:]
+    ['VEOG_other', 'STI 014_other']
     """
     for name, inst in (("raw", raw), ("other", other)):
         if not isinstance(inst, mne.io.BaseRaw):
@@ -123,7 +132,7 @@ def _resample(raw: mne.io.BaseRaw, sfreq: float) -> None:
     if not np.isfinite(raw.get_data()).all():
         raise ValueError(
             "raw holds NaNs, which resampling would spread over the whole recording. Use "
-            "sfreq='raw', or bridge them first."
+            "sfreq='raw', or interpolate the NaNs first."
         )
     raw.resample(sfreq, verbose=False)
 
@@ -150,6 +159,6 @@ def _blinks_disagree(
         return []
     return [
         f"The triggers match, but only {n_both} of the {len(seen)} blinks in raw coincide with one "
-        f"of the tracker's {len(tracked)}, as chance could. Check that both files are from the "
-        "same person and run."
+        f"of the tracker's {len(tracked)}, which could be chance. Check that both files are from "
+        "the same person and run."
     ]

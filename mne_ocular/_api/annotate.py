@@ -22,8 +22,9 @@ def annotate_ocular(
 ) -> mne.Annotations:
     """Find blinks and saccades.
 
-    They are sought in the EEG or MEG itself, in the EOG, and in an eye tracker's channels,
-    whichever the recording has. An EOG alone will do. ``BAD`` spans that are not ocular yield none.
+    Events are detected in the EEG or MEG, the EOG and an eye tracker's channels, whichever the
+    recording has. An EOG alone is enough. ``BAD`` spans are skipped, except ocular ones such as
+    ``BAD_blink``.
 
     Parameters
     ----------
@@ -32,7 +33,7 @@ def annotate_ocular(
     picks, eog
         As in :func:`remove_ocular`.
     threshold : float
-        The probability from which an event counts.
+        The lowest probability at which an event is reported.
     verbose : bool | str | int | None
         How much to log, as in MNE.
 
@@ -46,8 +47,9 @@ def annotate_ocular(
 
     Examples
     --------
-    >>> raw, _ = simulate_recording(rng=0)
-    >>> marks = annotate_ocular(raw, threshold=0.8)
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=30)
+    >>> marks = mo.annotate_ocular(raw, threshold=0.8)
     >>> min(each["probability"] for each in marks.extras) >= 0.8
     True
     """

@@ -29,9 +29,9 @@ def measure_blinks(
     threshold: float = THRESHOLD,
     verbose: Verbose = None,
 ) -> "pd.DataFrame":
-    """Find the blinks, and measure each.
+    """Detect blinks, and measure their timing and amplitude.
 
-    They are those of :func:`annotate_ocular`. An EOG alone will do.
+    The blinks are those that :func:`annotate_ocular` finds. An EOG alone is enough.
 
     Parameters
     ----------
@@ -40,7 +40,7 @@ def measure_blinks(
     picks, eog
         As in :func:`remove_ocular`.
     threshold : float
-        The probability from which a blink counts.
+        The lowest probability at which a blink is reported.
     verbose : bool | str | int | None
         How much to log, as in MNE.
 
@@ -51,13 +51,14 @@ def measure_blinks(
         ``inst.times``, and ``duration`` is that of the whole deflection. ``amplitude`` is the
         height of the peak above the line from the blink's start to its end, below 15 Hz and in the
         data's units. It is measured on ``channel``, the sensor with the largest blinks (EEG if
-        there is any). ``probability`` is that of its being a blink. For epochs, ``epoch`` comes
-        first: the position in ``inst``, as ``inst.drop`` takes it.
+        there is any). ``probability`` is the probability that the event is a blink. For epochs, the
+        first column is ``epoch``: the index in ``inst``, as ``inst.drop`` takes it.
 
     Examples
     --------
-    >>> raw, _ = simulate_recording(rng=0)
-    >>> list(measure_blinks(raw))
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=30)
+    >>> list(mo.measure_blinks(raw))
     ['onset', 'peak', 'duration', 'amplitude', 'probability', 'channel']
     """
     import pandas as pd

@@ -41,38 +41,39 @@ def find_ocular_components(
     ica : mne.preprocessing.ICA
         A fitted ICA.
     inst : mne.io.Raw | mne.Epochs
-        Data with the ICA's channels. They need no filtering: each rule gets its own private copy.
+        Data with the ICA's channels. They need no filtering: each rule filters an internal copy.
     select : str
         The rule, which also decides what the score is:
 
         ``"auto"``
-            ``"eyecatch"`` on 8 or more placed electrodes and ``"eog"`` otherwise, each with further
-            checks. The log says which, and why.
+            ``"eyecatch"`` if 8 or more electrodes have known positions, and ``"eog"`` otherwise,
+            each with further checks. The log says which was used.
         ``"eog"``
-            The signed correlation with the EOG, or with a frontal stand-in, that is largest in
-            size. It works with any number of components.
+            The strongest correlation with an EOG channel, with its sign. Without an EOG, frontal
+            channels are used. It works with any number of components.
         ``"eyecatch"``
-            The largest correlation of the map with a library of eye maps. EEG only.
+            The largest correlation of the topography with a library of ocular ones. EEG only.
         ``"nine_measures"``
-            In how many measures of Ghandeharion and Erfanian (2006) it is first or second.
+            The number of measures of Ghandeharion and Erfanian (2006) in which the component ranks
+            first or second.
         ``"offset"``, ``"hurst"``
             The distribution offset or the Hurst exponent, as in Kelly et al. (2011).
         ``"iclabel"``, ``"megnet"``
             That network's probability of an eye class: for EEG, or for a minute or more of MEG.
     threshold : float | None
         The score from which a component is ocular; for ``"hurst"``, its distance from 0.73. None
-        takes the rule's own. Not for ``"auto"``.
+        uses the rule's default. It cannot be set for ``"auto"``.
     eog, events
         As in :func:`remove_ocular`.
     return_table : bool
-        Whether to return the table of all that was measured.
+        Whether to return a table of all measures.
     verbose : bool | str | int | None
         How much to log, as in MNE.
 
     Returns
     -------
     indices : list of int
-        The ocular components, the clearest first.
+        The ocular components, with the strongest evidence first.
     scores : ndarray, shape (n_components,)
         Each component's score, for ``ica.plot_scores``.
     table : pandas.DataFrame
@@ -82,6 +83,15 @@ def find_ocular_components(
     See Also
     --------
     remove_ica : Fit an ICA, find these components and remove them, in one call.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=30)
+    >>> ica = mne.preprocessing.ICA(5, method="picard", rng=0).fit(raw.copy().filter(1, None))
+    >>> indices, scores = mo.find_ocular_components(ica, raw)
+    >>> clean = ica.apply(raw.copy(), exclude=indices)
     """
     check_ica(ica)
     check_instance(inst)
@@ -91,7 +101,7 @@ def find_ocular_components(
         recording = Searched(inst, picks=_sensors(ica, inst.info), eog=eog, events=events)
         if not recording.n_channels or recording.overview.usable.sum() < 2:
             raise ValueError(
-                "There is nothing to judge the components on: all of the data are marked BAD, NaN "
+                "The components cannot be scored: all of the data are marked BAD, NaN "
                 "or constant. Remove some BAD annotations, or give another recording."
             )
         check_data(select, recording, np.ones(recording.n_channels, bool))

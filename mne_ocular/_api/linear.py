@@ -32,7 +32,7 @@ def transformed(fitted: Fitted, inst: Derived, copy: bool) -> Derived:
     what, layout = type(inst).__name__, fitted.layout
     if matrix(fitted) is None:
         raise TypeError(
-            f"A model of method={fitted.name!r} is not one matrix on the sensors, so it cannot "
+            f"A model of method={fitted.name!r} is not a fixed spatial filter, so it cannot "
             f"clean {what} objects. Fit one with method='spatial', or clean the Raw or Epochs "
             "first."
         )

@@ -26,10 +26,19 @@ if TYPE_CHECKING:
 
 
 class OcularModel:
-    """What a method learned from a recording.
+    """A method fitted on a recording, ready to clean data with the same channels.
 
     Get one from :func:`fit_ocular` or :func:`read_ocular_model`; the constructor is not public.
     A model of ``method="ica"`` also has ``ica_``, its :class:`mne.preprocessing.ICA`.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=30)
+    >>> model = mo.fit_ocular(raw)
+    >>> "blink" in model.maps_
+    True
+    >>> clean = model.apply(raw)
     """
 
     def __init__(self, fitted: Fitted, info: mne.Info, run: Run) -> None:
@@ -69,16 +78,17 @@ class OcularModel:
 
     @property
     def exclude(self) -> list[str]:
-        """The labels of the `maps_` that are removed; at first, all of them.
+        """The labels of the `maps_` that are removed. By default, all of them.
 
-        Assign a list, or edit it in place. The change holds for all that the model cleans from then
-        on, and is saved. With ``method="ica"`` it is the same choice as ``ica_.exclude``, and any
-        component may be added, as ``"ICA007"`` or ``7``.
+        Assign a list, or edit it in place. The change applies to all later cleaning, and is saved
+        with the model. With ``method="ica"`` it is the same choice as ``ica_.exclude``, and
+        any component may be added, as ``"ICA007"`` or ``7``.
 
         Examples
         --------
-        >>> raw, _ = simulate_recording(rng=0)
-        >>> model = fit_ocular(raw)
+        >>> import mne_ocular as mo
+        >>> raw, _ = mo.simulate_recording(duration=30)
+        >>> model = mo.fit_ocular(raw)
         >>> model.exclude = ["blink"]
         >>> without_blinks = model.apply(raw)
         """
@@ -110,16 +120,16 @@ class OcularModel:
 
     @property
     def maps_(self) -> dict[str, FloatArray]:
-        """The patterns that `exclude` chooses from: a value per channel, in the data's units."""
+        """The ocular topographies by label, with a value per channel in the data's units."""
         state = self._all_maps.chosen
         maps = self._method.maps(state) if state else {}
         return {label: values * self._layout.scale for label, values in maps.items()}
 
     @property
     def matrix_(self) -> FloatArray:
-        """The matrix that cleans, shape (n_channels, n_channels), in the data's units.
+        """The cleaning matrix, shape (n_channels, n_channels), in the data's units.
 
-        Only ``"spatial"`` and ``"ica"`` are such a matrix. Its rows and columns are `ch_names`.
+        Only ``"spatial"`` and ``"ica"`` have one. Its rows and columns are `ch_names`.
         """
         matrix, scale = linear.matrix(self._fitted), self._layout.scale
         if matrix is None:
@@ -130,7 +140,7 @@ class OcularModel:
 
     @property
     def warnings_(self) -> list[str]:
-        """The reasons to distrust the fit, as they were logged."""
+        """The warnings that were logged during the fit."""
         return list(self._run.doubts)
 
     def __repr__(self) -> str:
@@ -229,8 +239,9 @@ class OcularModel:
 
         Examples
         --------
-        >>> raw, _ = simulate_recording(rng=0)
-        >>> fit_ocular(raw).get_sources(raw).ch_names[0]
+        >>> import mne_ocular as mo
+        >>> raw, _ = mo.simulate_recording(duration=30)
+        >>> mo.fit_ocular(raw).get_sources(raw).ch_names[0]
         'blink'
         """
         self._check_maps()
@@ -270,7 +281,7 @@ class OcularModel:
         Parameters
         ----------
         fname : path-like
-            The file, by custom ending in ``-ocular.h5``.
+            The file, by convention ending in ``-ocular.h5``.
         overwrite : bool
             Whether an existing file may be replaced.
         """
@@ -289,5 +300,12 @@ def read_ocular_model(fname: str | PathLike[str]) -> OcularModel:
     -------
     model : OcularModel
         The model.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=30)
+    >>> mo.fit_ocular(raw).save("s01-ocular.h5")
+    >>> clean = mo.read_ocular_model("s01-ocular.h5").apply(raw)
     """
     return OcularModel(*model_file.read(Path(fname).expanduser()))

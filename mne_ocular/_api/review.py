@@ -39,7 +39,7 @@ def review_ocular(
 
     The browser shows the eye sources, and the three channels that change most, before and after,
     all from 0.1 to 30 Hz. Press ``a`` to add, move or delete annotations, and close the window to
-    go on. The traces do not follow the edits. :func:`mne.viz.set_browser_backend` chooses between
+    go on. The traces are not updated. :func:`mne.viz.set_browser_backend` chooses between
     Matplotlib and Qt. Matplotlib waits until all of its windows are closed.
 
     Parameters
@@ -49,7 +49,7 @@ def review_ocular(
     method : str | OcularModel
         A name in :data:`METHODS`, or a fitted model to apply.
     picks, eog, events, protect, search, verbose
-        As in :func:`remove_ocular`. Pass an earlier result as ``events`` to go on editing it.
+        As in :func:`remove_ocular`. Pass an earlier result as ``events`` to edit it further.
     **options
         The method's own options.
 
@@ -62,9 +62,10 @@ def review_ocular(
 
     Examples
     --------
-    >>> raw, _ = simulate_recording(rng=0)
-    >>> marks = review_ocular(raw)
-    >>> clean = remove_ocular(raw, events=marks, search=False)
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=30)
+    >>> marks = mo.review_ocular(raw)
+    >>> clean = mo.remove_ocular(raw, events=marks, search=False)
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(

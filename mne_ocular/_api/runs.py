@@ -25,7 +25,7 @@ _OTHER_UNIT = 100
 
 
 class Joined(NamedTuple):
-    """One recording, its ``events`` and ``protect`` arguments, and reasons to distrust a fit."""
+    """One recording, its ``events`` and ``protect`` arguments, and warnings for the fit."""
 
     inst: Instance
     events: Any
@@ -167,7 +167,7 @@ def _common_info(infos: list[mne.Info]) -> tuple[mne.Info, list[str]]:
         info["projs"][:] = [proj for proj in info["projs"] if proj not in odd]
         doubts.append(
             f"The projectors {listed(sorted({proj['desc'] for proj in odd}))} were not applied "
-            f"alike in all runs, so the eyes' topographies differ between them. {_APART}"
+            f"in the same way in all runs, so the eyes' topographies differ between them. {_APART}"
         )
     eyes = [
         mne.transforms.apply_trans(np.linalg.inv(each["dev_head_t"]["trans"]), EYES)

@@ -10,6 +10,11 @@ from .._methods import METHODS, method_class
 from .remove import remove_ocular
 
 _SECTION = re.compile(r"^(\w[\w ]*)\n-{4,}\n", re.MULTILINE)
+_EXAMPLE = """
+>>> import mne_ocular as mo
+>>> raw, _ = mo.simulate_recording(duration=60, sfreq=128)
+>>> clean = mo.remove_{method}(raw)
+"""
 
 
 class _Shortcut(Protocol):
@@ -47,12 +52,12 @@ def _shortcut(method: str) -> _Shortcut:
     signature = inspect.Signature([inst, *own, *shared], return_annotation=Instance)
     remove.__signature__ = signature  # type: ignore[attr-defined]
     remove.__name__ = remove.__qualname__ = f"remove_{method}"
-    remove.__doc__ = _docstring(inspect.getdoc(cls) or "", [each.name for each in shared])
+    remove.__doc__ = _docstring(method, inspect.getdoc(cls) or "", [each.name for each in shared])
     return remove
 
 
-def _docstring(of_class: str, shared: list[str]) -> str:
-    """Return the class's docstring with the shared parameters and the result added."""
+def _docstring(method: str, of_class: str, shared: list[str]) -> str:
+    """Return the class's docstring with the shared parameters, the result and an example added."""
     summary, *rest = _SECTION.split(of_class)
     sections = dict(zip(rest[::2], rest[1::2], strict=True))
     parameters = [
@@ -65,5 +70,6 @@ def _docstring(of_class: str, shared: list[str]) -> str:
         "Returns": "clean : mne.io.Raw | mne.Epochs\n    The cleaned data.",
         **sections,
     }
+    sections.setdefault("Examples", _EXAMPLE.format(method=method))
     parts = [f"{title}\n{'-' * len(title)}\n{text.strip()}" for title, text in sections.items()]
     return "\n\n".join([summary.strip(), *parts])

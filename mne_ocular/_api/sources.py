@@ -23,7 +23,7 @@ def sources_of(fitted: Fitted, inst: Instance | mne.Evoked) -> Instance | mne.Ev
     labels = list(fitted.method.maps(fitted.chosen))
     if not recording.n_channels or list(fitted.method.maps(state)) != labels:
         raise ValueError(
-            "The model's maps do not hold for these data, whose good channels or reference differ "
+            "The model's maps do not apply to these data, whose good channels or reference differ "
             "from those that it was fitted on. Fit a model on these data."
         )
     data, inst = fitted.method.sources(recording, state), recording.source.inst

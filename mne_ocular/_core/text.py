@@ -86,12 +86,13 @@ class TextFile:
             if len(line) > LONGEST_LINE:
                 raise self.error(
                     f"the line is longer than the limit of {LONGEST_LINE:,} characters, so this is "
-                    "no table of samples.",
+                    "not a table of samples.",
                     number,
                 )
             if "\0" in line:
                 raise self.error(
-                    "binary data: this is no text file, or it is damaged or cut short here.", number
+                    "binary data: this is not a text file, or it is damaged or cut short here.",
+                    number,
                 )
             if not line.isascii():
                 line = self._repaired(line)

@@ -45,7 +45,16 @@ class Alignment:
     n_events : tuple of int
         How many triggers, or blinks, each recording has.
     warnings : list of str
-        Reasons to check the result, which were also logged.
+        The warnings that were logged during the alignment.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=30)
+    >>> other = raw.copy().pick("stim").crop(5)  # a device that started 5 s later
+    >>> aligned, fit = mo.align_recordings(raw, other, return_fit=True)
+    >>> print(f"{fit.matched_by}, offset {fit.offset[0]:.1f} s")
+    triggers, offset -5.0 s
     """
 
     matched_by: str
@@ -98,7 +107,7 @@ class Alignment:
         -------
         fig : matplotlib.figure.Figure
             Above, how far the other clock has run ahead since the start of each block, with the
-            fitted lines. Below, what the fit leaves.
+            fitted lines. Below, the residuals.
         """
         from .._assess.figures.style import shown
 

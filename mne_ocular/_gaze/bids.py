@@ -78,7 +78,7 @@ def _read_eye(file: TextFile, roles: dict[str, str | int] | None, time_unit: str
         roles = {f"{p}_{eye}".rstrip("_"): t for p, t in _STANDARD.items() if t in titles}
         if not roles:
             raise file.error(
-                f"this is no eye-tracking recording, or not a standard one: its columns are "
+                f"this is not an eye-tracking recording, or not a standard one: its columns are "
                 f"{listed(sidecar['Columns'], 20)}. Name the gaze columns with columns=."
             )
         roles |= {r: t for r, t in (("time", "timestamp"), ("trigger", "trigger")) if t in titles}
@@ -221,7 +221,7 @@ def _sidecar(file: TextFile, required: bool = True) -> dict[str, Any]:
                     merged |= json.loads("".join(line for _, line in sidecar.lines(every=True)))
                 except (json.JSONDecodeError, TypeError, RecursionError) as error:
                     raise sidecar.error(
-                        f"this is no JSON object, or is cut short ({error})."
+                        f"this is not a JSON object, or is cut short ({error})."
                     ) from None
     if required and not merged:
         name = file.path.name.partition(".tsv")[0]

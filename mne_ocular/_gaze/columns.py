@@ -191,8 +191,8 @@ def _is_valid(table: Table, column: Column) -> BoolArray:
     values = table.numbers(column)
     if (odd := (values < 0) | (values > 1)).any():
         raise table.file.error(
-            f"{values[odd][0]:g} in column {column.title!r} is no validity between 0 (lost) and 1 "
-            "(valid). Leave 'valid' out of columns=.",
+            f"{values[odd][0]:g} in column {column.title!r} is not a validity between 0 (lost) "
+            "and 1 (valid). Leave 'valid' out of columns=.",
             table.lines[odd.argmax()],
         )
     return values >= LEAST_CONFIDENCE

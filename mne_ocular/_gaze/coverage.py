@@ -47,7 +47,7 @@ def block_spans(
         else:
             doubts.append(
                 f"One device paused between {spans[index, 1]:.2f} and {spans[index + 1, 0]:.2f} s, "
-                "and no annotation says when. That stretch is left without the other's data."
+                "and no annotation says when. The other device's channels are NaN there."
             )
         spans[index, 1] = min(spans[index, 1], spans[index + 1, 0])
     for index, side, end in ((0, -1, 0.0), (-1, 1, raw.n_times / raw.info["sfreq"])):
@@ -73,8 +73,8 @@ def block_spans(
     error = max(_uncertainty(b, span, slack) for b, span in zip(blocks, spans, strict=True))
     if error > _UNCERTAIN:
         doubts.append(
-            f"The {pairing.kind} are too few or too close together to fix the drift: far from "
-            f"them, the alignment may be off by {1000 * error:.0f} ms or more."
+            f"The {pairing.kind} are too few or too close together to estimate the drift: far "
+            f"from them, the alignment may be off by {1000 * error:.0f} ms or more."
         )
     return spans, doubts
 

@@ -138,7 +138,7 @@ class _Matcher:
     def _poor(self, n_pairs: int) -> PoorMatch:
         return PoorMatch(
             f"the best fit pairs only {n_pairs} of {len(self.a)} and {len(self.b)} to within "
-            f"{1000 * self.tolerance:.0f} ms, as chance could"
+            f"{1000 * self.tolerance:.0f} ms, which could be chance"
         )
 
     def _odds(self, search: Search, run: Run, chance: float = 0.0) -> float:

@@ -42,8 +42,8 @@ def pair_recordings(
             return _by_triggers(raw, other, tolerance)
         except AmbiguousMatch as error:
             raise ValueError(
-                f"The match of the triggers is ambiguous: {error}. A periodic train does not tell "
-                "which trigger is which. Pass match='blinks', or give one shared event a label of "
+                f"The match of the triggers is ambiguous: {error}. Periodic triggers match at "
+                "several offsets. Pass match='blinks', or give one shared event a label of "
                 "its own in both recordings. Check too that both files are from the same recording."
             ) from None
         except PoorMatch as error:
@@ -64,8 +64,8 @@ def pair_recordings(
             return Pairing([_polished(block) for block in blocks], "blinks", *trains)
     raise ValueError(
         f"The recordings match poorly or not at all. {' '.join(reasons)} Check that both files are "
-        "from the same recording, and that they share triggers or blinks. If their timing is "
-        "loose, pass a larger tolerance=."
+        "from the same recording, and that they share triggers or blinks. If their timing has "
+        "much jitter, pass a larger tolerance=."
     )
 
 

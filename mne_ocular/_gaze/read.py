@@ -19,7 +19,7 @@ from .samples import BLINK, to_raw
 from .tobii import is_tobii, read_tobii
 
 _IF_BINARY = (
-    "It is no gaze file that read_gaze knows. Export the samples as text. If MNE reads the file, "
+    "read_gaze does not know this format. Export the samples as text. If MNE reads the file, "
     "pass its Raw straight to align_recordings."
 )
 
@@ -39,7 +39,7 @@ def read_gaze(
     path : path-like
         An EyeLink ASC file, a Tobii Pro Lab data export, Pupil Core's ``gaze_positions.csv`` or
         its folder, a BIDS ``*_physio.tsv.gz`` file, or any table, given ``columns``. The format is
-        told from the content, and the file may be gzipped.
+        detected from the content, and the file may be gzipped.
     columns : dict | None
         For any other table, the title of the column, or its position from 0, for each role, such
         as ``{"time": "t", "x": "gaze_x", "y": "gaze_y", "pupil": "diameter"}``. The roles are
@@ -67,13 +67,23 @@ def read_gaze(
     Raises
     ------
     ValueError
-        If the file is no gaze file, is cut short, holds several recordings or is ambiguous; if a
+        If the file is not a gaze file, is truncated, holds several recordings or is ambiguous; if a
         line has over 1,000,000 characters; or if the time stamps span over 72 hours, or imply over
         2,000,000 samples and over 100 for each one in the file.
 
     See Also
     --------
     align_recordings : Put the result on the clock of an EEG or MEG recording.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"t": range(0, 2000, 10), "gx": 960, "gy": 540})
+    >>> table.to_csv("gaze.csv", index=False)
+    >>> gaze = mo.read_gaze("gaze.csv", columns={"time": "t", "x": "gx", "y": "gy"}, time_unit="ms")
+    >>> gaze.ch_names, round(gaze.info["sfreq"])
+    (['xpos', 'ypos'], 100)
     """
     check_choice("time_unit", time_unit, (None, *SECONDS))
     roles = None if columns is None else checked_roles(columns)
@@ -116,9 +126,9 @@ def _read(
     header = find_header(lines, lambda header: is_tobii(header) or is_pupil_core(header))
     if header is None:
         raise file.error(
-            f"this is no gaze file of EyeLink, Tobii Pro Lab, Pupil Core or BIDS. It starts with "
-            f"{lines[0][1].strip()[:120]!r}. If it is a table of gaze samples, name its columns, "
-            "as in columns={'time': 't', 'x': 'gaze_x', 'y': 'gaze_y', 'pupil': 'diameter'}."
+            f"this is not a gaze file of EyeLink, Tobii Pro Lab, Pupil Core or BIDS. It starts "
+            f"with {lines[0][1].strip()[:120]!r}. If it is a table of gaze samples, name its "
+            "columns, as in columns={'time': 't', 'x': 'gaze_x', 'y': 'gaze_y', 'pupil': 'size'}."
         )
     if is_tobii(header):
         return to_raw([read_tobii(file, header, time_unit)])

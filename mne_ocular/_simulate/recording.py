@@ -64,12 +64,13 @@ def simulate_recording(
         The recording. Its last channel, ``"STI 014"``, marks standard tones with 1 and targets
         with 2. It has no annotations.
     truth : mne.io.RawArray
-        The same without the eyes. Its annotations ``"blink"`` and ``"saccade"`` tell when they
-        moved in ``dirty``.
+        The same recording without eye activity. Its annotations ``"blink"`` and ``"saccade"`` mark
+        the events in ``dirty``.
 
     Examples
     --------
-    >>> dirty, truth = simulate_recording("eeg", montage=["Fp1", "Cz"], verbose=False)
+    >>> import mne_ocular as mo
+    >>> dirty, truth = mo.simulate_recording("eeg", montage=["Fp1", "Cz"])
     >>> dirty.ch_names
     ['Fp1', 'Cz', 'VEOG', 'HEOG', 'STI 014']
     """
@@ -125,7 +126,7 @@ def _times(duration: float, sfreq: float) -> FloatArray:
     check_positive("sfreq", sfreq)
     if sfreq < _LOWEST_SFREQ:
         raise ValueError(
-            f"sfreq={sfreq!r} cannot hold the alpha rhythm. Use {_LOWEST_SFREQ:g} Hz or more."
+            f"sfreq={sfreq!r} is too low for the alpha rhythm. Use {_LOWEST_SFREQ:g} Hz or more."
         )
     if round(duration * sfreq) < 2:
         raise ValueError(f"duration={duration!r} s is under two samples. Use a longer one.")

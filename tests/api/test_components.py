@@ -151,7 +151,7 @@ def test_bad_input_names_cause_and_remedy():
         ((ica, raw.copy().drop_channels("Fz")), {}, ValueError, "lack the ICA's channels 'Fz'"),
         ((ica, raw, "best"), {}, ValueError, "select='best' is not known"),
         ((ica, raw, "megnet"), {}, ValueError, "magnetometers.*'iclabel' for EEG"),
-        ((ica, raw), {"threshold": 0.5}, ValueError, "Name a selector"),
+        ((ica, raw), {"threshold": 0.5}, ValueError, "Name another selector"),
         ((ica, raw, "eog"), {"threshold": 3}, ValueError, "1 or less"),
     ]:
         with pytest.raises(error, match=message):

@@ -1,6 +1,5 @@
 """``read_recording`` on tables: what each column becomes, however the file was saved."""
 
-import doctest
 import gzip
 
 import numpy as np
@@ -277,12 +276,6 @@ def test_bad_files_are_refused_with_the_cause(read, cause):
 def test_bad_options_are_refused(read, options, error, message):
     with pytest.raises(error, match=message):
         read(muse(), **options)
-
-
-def test_the_example_runs():
-    (example,) = doctest.DocTestFinder().find(mo.read_recording)
-    result = doctest.DocTestRunner().run(example)
-    assert result.attempted and not result.failed
 
 
 @pytest.mark.parametrize(

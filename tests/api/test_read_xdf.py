@@ -110,7 +110,7 @@ def test_one_of_several_eeg_streams_is_chosen_by_name(read):
 def test_damage_is_named(read):
     with pytest.raises(ValueError, match="cut short"):
         read(xdf(eeg())[:-5000])
-    with pytest.raises(ValueError, match="no XDF file"):
+    with pytest.raises(ValueError, match="not an XDF file"):
         read(b"Fp1,Fp2\n1,2\n")
     with pytest.warns(RuntimeWarning, match="did not close"):
         assert read(xdf(eeg(closed=False))).n_times == N

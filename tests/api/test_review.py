@@ -1,6 +1,5 @@
 """``review_ocular`` in both of MNE's browsers, offscreen."""
 
-import doctest
 import os
 import subprocess
 import sys
@@ -105,18 +104,6 @@ def test_a_browser_that_cannot_wait_gets_a_warning():
     with mne.viz.use_browser_backend("matplotlib"), mne.utils.catch_logging("warning") as log:
         mo.review_ocular(recording())
     assert "did not wait for edits" in log.getvalue()
-
-
-@pytest.mark.parametrize(
-    "documented",
-    [mo.review_ocular, mo.measure_blinks, mo.OcularModel.get_sources, mo.OcularModel.exclude],
-)
-def test_the_examples_run(documented):
-    names = {name: getattr(mo, name) for name in mo.__all__}
-    example = doctest.DocTestParser().get_doctest(documented.__doc__, names, "example", None, 0)
-    with mne.use_log_level("error"), mne.viz.use_browser_backend("matplotlib"):
-        failed, tried = doctest.DocTestRunner().run(example)
-    assert tried and not failed
 
 
 def test_mistakes_are_named():

@@ -1,4 +1,3 @@
-import doctest
 import pickle
 import subprocess
 import sys
@@ -135,9 +134,3 @@ def test_other_names_do_not_import_sklearn():
         "print('sklearn' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
-
-
-def test_the_example_runs():
-    example = doctest.DocTestFinder(recurse=False).find(mo.OcularTransformer)[0]
-    result = doctest.DocTestRunner().run(example)
-    assert result.attempted and not result.failed

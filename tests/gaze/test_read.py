@@ -201,7 +201,7 @@ def edited(rows, row, column, value):
 
 REFUSED = {
     "empty": lambda: "",
-    "no gaze file": lambda: "name,age\nAda,36\n",
+    "not a gaze file": lambda: "name,age\nAda,36\n",
     "binary": lambda: bytes(range(256)) * 20,
     "edf2asc": lambda: b"SR_RESEARCH_1000FILE\n" + bytes(100),
     "spreadsheet": lambda: b"PK\x03\x04" + bytes(100),

@@ -83,7 +83,7 @@ def test_each_fault_of_a_recording_is_named(study, tmp_path):
     (folder / "sub-01_ses-b_task-headless_eeg.eeg").write_bytes(bytes(100))
     table = mo.clean_bids(study, tmp_path / "out")
     assert set(table["status"]) == {"failed"}
-    causes = ["not valid JSON", "link to nothing", "extension", "epochs", "twice", "twice"]
+    causes = ["not valid JSON", "broken link", "extension", "epochs", "twice", "twice"]
     assert all(cause in text for cause, text in zip(causes, table["message"], strict=True))
 
 

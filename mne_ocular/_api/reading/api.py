@@ -63,7 +63,7 @@ def read_recording(
     Raises
     ------
     ValueError
-        If the file is damaged or cut short, or needs ``sfreq``, ``ch_names`` or ``unit``.
+        If the file is damaged or truncated, or needs ``sfreq``, ``ch_names`` or ``unit``.
     ImportError
         If the format needs a package that is not installed.
 
@@ -73,11 +73,10 @@ def read_recording(
 
     Examples
     --------
-    >>> import pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "eeg.csv")
-    ...     _ = path.write_text("Fp1,Fp2,Marker\n12.5,8.0,0\n14.0,9.5,3\n11.0,7.5,0\n")
-    ...     raw = read_recording(path, sfreq=128, unit="uV", verbose=False)
+    >>> from pathlib import Path
+    >>> import mne_ocular as mo
+    >>> _ = Path("eeg.csv").write_text("Fp1,Fp2,Marker\n12.5,8.0,0\n14.0,9.5,3\n11.0,7.5,0\n")
+    >>> raw = mo.read_recording("eeg.csv", sfreq=128, unit="uV")
     >>> raw.ch_names, raw.annotations.description.tolist()
     (['Fp1', 'Fp2'], ['3'])
     """

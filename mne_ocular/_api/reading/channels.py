@@ -126,8 +126,8 @@ def _tell_of_guesses(names: Sequence[str], told: Sequence[str | None], kinds: li
     remedy = "To choose the EEG yourself, pass ch_names=."
     if others := [name for name, kind in guessed if kind == "misc"]:
         warnings.warn(
-            f"{listed(others)}: not taken as EEG, since the values never fall, or are a few codes. "
-            f"{remedy}",
+            f"{listed(others)}: not taken as EEG, since the values look like a counter or like "
+            f"event codes. {remedy}",
             stacklevel=1,
         )
     if eeg := [name for name, kind in guessed if kind == "eeg"]:

@@ -27,7 +27,7 @@ def check_present(path: Path) -> None:
     """Raise if the file is missing or empty."""
     if not path.exists():
         raise FileNotFoundError(
-            "The file is a link to nothing. Fetch its content first."
+            "The file is a broken link. Fetch its content first."
             if path.is_symlink()
             else "There is no such file."
         )
@@ -75,7 +75,7 @@ def _why_unreadable(error: Exception, warned: list[str], what: str) -> str:
     if isinstance(error, FileNotFoundError):
         return f"A file that belongs to this recording is missing ({said})."
     if any(line.startswith(_FIF_CUT) for line in warned):
-        return "The file is cut short, or is no FIF file. Copy or export it again."
+        return "The file is cut short, or is not a FIF file. Copy or export it again."
     return f"{what} cannot be read, and may be damaged or of another format ({said})."
 
 

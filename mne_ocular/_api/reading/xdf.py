@@ -53,8 +53,8 @@ def _load(path: Path) -> list[Stream]:
             raise
         except Exception as error:  # A reader can fail in any way on a damaged file.
             raise ValueError(
-                f"The file is no XDF file, or is cut short or damaged ({one_line(error)}). Copy it "
-                "again."
+                f"The file is not an XDF file, or is cut short or damaged ({one_line(error)}). "
+                "Copy it again."
             ) from error
         if errors:
             raise ValueError(

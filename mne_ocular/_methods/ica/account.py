@@ -45,7 +45,7 @@ _ALGORITHMS = {
 }
 # "auto" is the package's own rule, which uses the maps if enough electrodes have positions.
 _RULES: dict[str, tuple[str, ...]] = {
-    "auto": ("how closely they followed the eye activity",),
+    "auto": ("their association with the ocular events",),
     "auto with maps": (f"their time courses and {_BY_MAP}", eyecatch.REFERENCE),
     "eog": ("their correlation with the EOG or with channels near the eyes",),
     "eyecatch": (_BY_MAP, eyecatch.REFERENCE),

@@ -32,8 +32,8 @@ _SHORTEST, _SHORT = 2.0, 20.0
 class Ica(Method):
     """Remove the independent components that are blinks or eye movements.
 
-    An :class:`mne.preprocessing.ICA` is fitted on a filtered private copy, within the rank of the
-    data. The components go at all times, along with any brain activity that they hold. A model
+    An :class:`mne.preprocessing.ICA` is fitted on a filtered internal copy, within the rank of the
+    data. The components are removed at all times, with any brain activity in them. A model
     from :func:`fit_ocular` has the ICA as ``ica_``, and the selector's table as ``scores_``.
 
     Parameters
@@ -47,7 +47,7 @@ class Ica(Method):
     ica : mne.preprocessing.ICA | None
         A fitted ICA to use. It is not changed, and its ``exclude`` is ignored.
     n_components : int | None
-        The number of components to fit, held to the rank of the data. None is up to 64, and fewer
+        The number of components to fit, at most the rank of the data. None is up to 64, and fewer
         for less than about two and a half minutes of data.
     window : float | None
         Fit one extended Infomax for each window of this many seconds, with the EOG among its
@@ -92,7 +92,7 @@ class Ica(Method):
             )
         if self.select in _SOLVERS:
             raise ValueError(
-                f"select={self.select!r} cannot judge the components of one short window. Omit "
+                f"select={self.select!r} cannot score the components of one short window. Omit "
                 "window=, or use select='nine_measures'."
             )
 
@@ -120,7 +120,7 @@ class Ica(Method):
             longest = max(part.stop - part.start for part in recording.segments) / recording.sfreq
             if longest < windows.SHORTEST:
                 raise ValueError(
-                    f"An ICA for each window needs stretches of {windows.SHORTEST:g} s, and the "
+                    f"An ICA for each window needs segments of {windows.SHORTEST:g} s, and the "
                     f"longest here has {longest:.2g} s. Omit window= to fit one ICA to them all."
                 )
         selectors.check_data(self._selector, recording, rows)
@@ -187,7 +187,8 @@ class Ica(Method):
         if found.indices and seconds < _SHORT:
             recording.doubt(
                 f"The ICA had only {seconds:.0f} s of data, so its eye "
-                "components may hold much brain. Fit on a longer recording, or use method='auto'."
+                "components may contain much brain activity. Fit on a longer recording, or use "
+                "method='auto'."
             )
         arrays = stored.to_arrays(ica, recording.info)
         arrays["pre_whitener_"] *= recording.scale[:, None]
@@ -236,7 +237,8 @@ class Ica(Method):
         parts = Unmixing(**state["unmixing"])
         if parts.eog_filters.size:
             raise TypeError(
-                "This ICA reads the EOG, so it is no matrix on the sensors. Use method='spatial'."
+                "This ICA has EOG channels among its inputs, so it has no sensor matrix. Use "
+                "method='spatial'."
             )
         return np.eye(len(parts.maps)) - parts.maps @ parts.filters
 

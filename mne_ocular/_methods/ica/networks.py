@@ -36,8 +36,8 @@ def check_iclabel(recording: Searched, rows: BoolArray) -> None:
         )
     if _placed(recording, rows, "eeg").sum() < max(_FEWEST_SENSORS, eeg.sum() / 2):
         raise ValueError(
-            "select='iclabel' needs electrode positions, and the channels' names do not tell "
-            "them. Call set_montage() on the data, or use select='eog'."
+            "select='iclabel' needs electrode positions, and the channels' names are not 10-05 "
+            "names. Call set_montage() on the data, or use select='eog'."
         )
     _check_length(recording, "iclabel", _ICLABEL_LEAST)
 
@@ -64,7 +64,7 @@ def iclabel(recording: Searched, unmixing: Unmixing) -> FloatArray:
     if recording.source.info["lowpass"] < _BAND[1]:
         recording.note(
             f"ICLabel was trained on 1 to 100 Hz. These data end at "
-            f"{recording.source.info['lowpass']:g} Hz, which may make it less sure."
+            f"{recording.source.info['lowpass']:g} Hz, which may make it less accurate."
         )
     sources = _USUAL_VOLTS * _sources(recording, unmixing, sfreq)
     found = []

@@ -83,8 +83,8 @@ def trust(recording: Searched) -> FloatArray:
         return weight
     tell = recording.doubt if view.broken.mean() > 0.05 else recording.note
     tell(
-        f"{(~sound).sum() / view.grid.sfreq:.1f} s of gaps or huge movements are cleaned in part "
-        "or not at all, since the ICA would spread them to other channels."
+        f"{(~sound).sum() / view.grid.sfreq:.1f} s of gaps or very large artifacts are cleaned "
+        "in part or not at all, since the ICA would spread them to other channels."
     )
     weight -= view.grid.per_sample(view.grid.widen(~sound, _FADE / 2))
     for part in recording.segments:

@@ -119,7 +119,7 @@ def _nine_measures(evidence: Evidence, threshold: float | None) -> Selection:
     return Selection(
         ocular,
         marks.astype(float),
-        f"Components were chosen by leading in {least:g} or more of Ghandeharion's nine measures",
+        f"Components were chosen by a top rank in {least:g} or more of the nine measures",
         {**columns, "event_ratio": evidence.event_ratio},
     )
 
@@ -185,7 +185,7 @@ def _auto(evidence: Evidence, threshold: None) -> Selection:
     peaked = (kurtosis > _PEAKED) & evidence.excerpt.events.any()
     linked = evidence.event_ratio >= _LINKED
     columns = {**by_eog.columns, "kurtosis": kurtosis}
-    source = "the EOG" if recording.has_eog else "a stand-in for the EOG"
+    source = "the EOG" if recording.has_eog else "a substitute for the EOG"
     source = source if len(evidence.excerpt.eog) else "the times of blinks in place of an EOG"
     n_placed = count_placed(recording.info, np.flatnonzero(evidence.unmixing.rows))
     if n_placed >= FEWEST_FOR_MAPS:
@@ -195,11 +195,11 @@ def _auto(evidence: Evidence, threshold: None) -> Selection:
         )
         ocular |= by_eog.ocular & (np.abs(by_eog.scores) >= _STRONG_R)
         reason = (
-            f"select='auto' chose 'eyecatch', because {n_placed} electrodes have known places, "
+            f"select='auto' chose 'eyecatch', because {n_placed} electrodes have positions, "
             f"and checked its choice against the time courses and {source}"
         )
         return Selection(ocular, by_map.scores, reason, columns)
-    ocular, why = by_eog.ocular, f"fewer than {FEWEST_FOR_MAPS} electrodes have known places"
+    ocular, why = by_eog.ocular, f"fewer than {FEWEST_FOR_MAPS} electrodes have positions"
     if evidence.dipole_fit.any():
         slow = evidence.slow.var(axis=1) > _SLOW * evidence.sources.var(axis=1)
         ocular = ocular | (evidence.dipole_fit >= _MEG_FIT) & slow & (linked | peaked)
@@ -260,7 +260,7 @@ def check_options(select: str, threshold: float | None) -> None:
     if threshold is None:
         return
     if select == "auto":
-        raise ValueError("A threshold means nothing to select='auto'. Name a selector, or omit it.")
+        raise ValueError("select='auto' takes no threshold. Name another selector, or omit it.")
     check_positive("threshold", threshold)
     most = {"nine_measures": 9, "offset": 0.5}.get(select, 1)
     if threshold > most:

@@ -33,7 +33,7 @@ class SlidingRegression(Method):
         and V2, above and below an eye, and replaced by the vertical EOG ``V1 - V2``, or by that
         and the radial EOG ``(V1 + V2) / 2``.
     prefilter : bool | None
-        Whether to fit and subtract copies without drift (below 0.1 Hz) and mains (50 and 60 Hz).
+        Whether to fit and subtract copies without drift (below 0.1 Hz) and line noise (50, 60 Hz).
         False is the paper's method, which mistakes both for eye activity. None turns it on if the
         recording has much of either, and logs that. For a stream, None means False.
     """
@@ -68,8 +68,9 @@ class SlidingRegression(Method):
         lengths = [segment.stop - segment.start for segment in recording.segments]
         if np.median(lengths) < self.window * recording.sfreq / 2:
             recording.doubt(
-                f"Most stretches last under half the window of {self.window:g} s. Each is fitted "
-                "alone, so brain activity goes too. Clean before epoching, or use 'regression'."
+                f"Most segments are under half the window of {self.window:g} s. Each is fitted "
+                "alone, which also removes brain activity. Clean before epoching, or use "
+                "method='regression'."
             )
         prefilter = bool(self.prefilter)
         if self.prefilter is None and recording.usual(
@@ -78,7 +79,7 @@ class SlidingRegression(Method):
         ):
             prefilter = True
             recording.note(
-                "There is much drift or mains, so the regression runs on filtered copies."
+                "The data have strong drift or line noise, so filtered copies are fitted."
             )
         fresh = self._engine(recording, prefilter)
         for segment in recording.segments:

@@ -40,20 +40,20 @@ _BATCH = 16
 class ChannelIca(Method):
     """Remove ocular artifacts with one ICA of each channel and the EOG in each trial.
 
-    The method of Kelly et al. (2011). Nothing is carried from one trial to the next, so the eyes'
-    pattern may change over the recording. Epochs are the trials; Raw is cut into windows.
+    The method of Kelly et al. (2011). Each trial is fitted separately, so the ocular topography
+    may change over the recording. Epochs are the trials; Raw is cut into windows.
 
     Parameters
     ----------
     select : "offset" | "hurst"
         What marks a source as ocular: a distribution offset above 3% of its samples, or a Hurst
-        exponent outside 0.70 to 0.76. The latter removes much of the brain too.
+        exponent outside 0.70 to 0.76. The latter also removes much brain activity.
     window : float
         The length in seconds of the trials that longer data are cut into.
     std_range : tuple | dict | None
         The lowest and highest normal standard deviation of a cleaned trial in the units of the
         data, for the power check: one pair, or one for each sensor type. The paper has
-        ``(1e-15, 1e-11)`` for MEG. None takes a quarter of and twice each channel's usual value.
+        ``(1e-15, 1e-11)`` for MEG. None uses 0.25 and 2 times each channel's typical value.
     only_events : bool
         Clean only the trials that hold a blink or saccade. False cleans all, as the paper does.
     """
@@ -73,8 +73,8 @@ class ChannelIca(Method):
         check_positive("window", self.window)
         if self.window < 1:
             raise ValueError(
-                f"window={self.window} s leaves too little around a blink to tell it by. Use 1 s "
-                "or more."
+                f"window={self.window} s is too short to separate a blink from the baseline. Use "
+                "1 s or more."
             )
         check_per_type("std_range", self.std_range, _check_range)
         check_flag("only_events", self.only_events)
@@ -173,8 +173,8 @@ def power_check(
 ) -> BoolArray:
     """Return which sources of each channel to remove, (n_channels, n_sources).
 
-    Those that score above the limit go. If the SD of the rest is too high, so does the next. If it
-    is too low the last comes back, and more if need be, lest the channel be wiped out.
+    Sources that score above the limit are removed. If the SD of the rest is too high, so is the
+    next. If it is too low, sources are restored in reverse order, until the SD is normal.
     """
     rank = np.argsort(np.argsort(-scores, axis=1, kind="stable"), axis=1)
     count = np.count_nonzero(scores > limit, axis=1)

@@ -42,7 +42,7 @@ def check_reference(method: str, recording: Searched) -> None:
     """Refuse data that are no more than the stand-in for the EOG made from them."""
     if has_stand_in(recording) and recording.rank <= len(recording.eog.data):
         raise ValueError(
-            f"method={method!r} needs an EOG. These data have none, and too few channels to make "
-            "a stand-in without subtracting them from themselves. Name an EOG with eog=, or use "
+            f"method={method!r} needs an EOG. These data have none, and too few channels to use "
+            "some of them as a substitute. Name an EOG with eog=, or use "
             "method='auto' or 'wavelet', which need none."
         )

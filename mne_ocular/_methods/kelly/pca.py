@@ -26,8 +26,8 @@ _LEAST_SHARED = 0.5
 class Pca(Method):
     """Remove the largest principal components of the data and the EOG together.
 
-    The method of Kelly et al. (2011). It takes the eyes to be the strongest sources, and removes
-    their patterns at all times, with any brain activity that shares them.
+    The method of Kelly et al. (2011). It assumes that the eyes are the strongest sources. The
+    components are removed at all times, with any brain activity that they contain.
 
     Parameters
     ----------
@@ -81,7 +81,7 @@ class Pca(Method):
             if shared < _LEAST_SHARED:
                 recording.doubt(
                     f"Principal component {number} is removed, yet the EOG explains only "
-                    f"{shared:.0%} of it, so it is largely not the eyes. Lower n_components, or "
+                    f"{shared:.0%} of it, so it is mostly not ocular. Lower n_components, or "
                     "use method='auto'."
                 )
         return {**state, "stand_in": has_stand_in(recording)}

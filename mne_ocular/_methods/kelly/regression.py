@@ -31,8 +31,8 @@ class Regression(Method):
         Regress on the sum of the EOG channels, as Kelly et al. (2011) do. By default each EOG
         channel has a weight of its own.
     subtract_evoked : bool
-        Learn the weights from epochs less their average, so that an evoked response which reaches
-        the EOG does not bias them. For Epochs only.
+        Subtract the average from the epochs before fitting, so that an evoked response in the EOG
+        does not bias the weights. For Epochs only.
     """
 
     summary = "least-squares regression on the EOG (Kelly et al., 2011)"
@@ -74,7 +74,7 @@ class Regression(Method):
         weights = cross @ np.linalg.pinv(eog @ filtered.T, rtol=1e-8)
         if not weights.any():
             raise ValueError(
-                "Nothing is left to learn the weights from: the EOG is constant, or marked BAD_ "
+                "The weights cannot be fitted: the EOG is constant, or marked BAD_ "
                 "throughout, or its channels cancel. Check the annotations and eog=."
             )
         return {

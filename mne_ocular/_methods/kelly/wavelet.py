@@ -29,7 +29,7 @@ class Wavelet(Method):
     """Remove ocular artifacts by thresholding each channel's Haar approximations.
 
     The method of Kelly et al. (2011). It needs no EOG and works on a single channel. Slow brain
-    activity goes along with an artifact; samples away from artifacts come back unchanged.
+    activity during an artifact is removed with it. Samples outside artifacts are not changed.
 
     Parameters
     ----------
@@ -43,8 +43,8 @@ class Wavelet(Method):
         A threshold on the coefficients in the units of the data, in place of ``threshold``: one
         number, or one for each sensor type. The paper has ``5e-11`` for MEG at 1 kHz.
     window : float
-        The length in seconds of the running median that stands for a trial's median in data
-        longer than 1.5 times this.
+        The length of the running median, in seconds. Data of up to 1.5 times this length have a
+        single median, as the paper's trials do.
     only_events : bool
         Remove only artifacts that overlap a blink or saccade. False removes whatever crosses the
         threshold, as the paper does, large brain waves included.

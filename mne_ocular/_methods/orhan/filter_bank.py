@@ -35,7 +35,7 @@ class FilterBank(Method):
     Parameters
     ----------
     threshold : float
-        How many standard deviations of the clean spans a band may reach.
+        The threshold for each band, in standard deviations of that band in the clean spans.
     gate : str
         ``"hard"`` drops a band beyond the threshold, as in the paper. ``"soft"`` fades it out
         between two thirds and four thirds of the threshold. ``"off"`` keeps every band.
@@ -44,7 +44,7 @@ class FilterBank(Method):
         paper's sharp edges.
     memory : float | None
         The time constant, in seconds, with which the standard deviations forget earlier clean
-        spans. None uses the whole recording alike.
+        spans. None weights the whole recording equally.
     detector : str
         Where the spans come from. ``"auto"`` takes ``events`` if given, else gaze channels where
         they exist, else EOG or frontal channels. ``"pupil"`` (lost pupil), ``"openness"`` (of the
@@ -140,9 +140,9 @@ class FilterBank(Method):
         def measure() -> FloatArray:
             if clean.sum() < _LEAST_CLEAN * sfreq:
                 raise ValueError(
-                    f"filter_bank learns from clean spans, and only {clean.sum() / sfreq:.2f} s lie "
-                    "outside ocular and BAD_ spans. Use a longer recording or longer epochs, flag "
-                    "fewer spans, or use method='auto'."
+                    f"filter_bank is fitted on clean spans, and only {clean.sum() / sfreq:.2f} s "
+                    "lie outside ocular and BAD_ spans. Use a longer recording or longer epochs, "
+                    "mark fewer spans, or use method='auto'."
                 )
             return _mean_power(bank, x, clean, segments)
 

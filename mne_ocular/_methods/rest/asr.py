@@ -17,20 +17,19 @@ REFERENCE = (
 
 @dataclass(frozen=True, kw_only=True)
 class Asr(Method):
-    """Remove whatever is far larger than in the recording's clean stretches.
+    """Remove high-amplitude artifacts with artifact subspace reconstruction.
 
-    Artifact subspace reconstruction (ASR; Kothe and Jung, 2016) finds, window by window, the
-    principal components that are too large, and rebuilds the channels from the rest. It does not
-    know eyes from anything else: it removes movements, but also large brain events such as
-    seizures.
+    ASR (Kothe and Jung, 2016) finds the principal components of each window that are much larger
+    than in clean data, and reconstructs the channels from the others. It is not specific to the
+    eyes: it removes movement artifacts, but also large brain events such as seizures.
 
     Parameters
     ----------
     cutoff : float
         How many standard deviations above its clean RMS a component must be. Lower removes more.
     window : float
-        The seconds over which components are judged. With many channels at a low rate it is
-        lengthened to 1.5 samples a channel.
+        The length of the window in seconds. With many channels at a low rate it is
+        lengthened to 1.5 samples per channel.
     """
 
     summary = "artifact subspace reconstruction (Kothe & Jung, 2016)"

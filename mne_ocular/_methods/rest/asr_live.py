@@ -100,7 +100,7 @@ class AsrEngine(BlockEngine):
         n_channels, sfreq = layout.n_channels, layout.sfreq
         if n_channels < 2:
             raise ValueError(
-                "ASR rebuilds channels from one another, so it needs at least 2 good ones, not "
+                "ASR reconstructs channels from each other, so it needs at least 2 good ones, not "
                 f"{n_channels}. Use method='auto', which works on one."
             )
         step = max(1, round(STEP * sfreq))
@@ -142,7 +142,7 @@ class AsrEngine(BlockEngine):
         if recording.usable.sum() < _COLD_STAGES[0] * sfreq:
             recording.doubt(
                 f"ASR was calibrated on only {recording.usable.sum() / sfreq:.0f} s, so its "
-                "thresholds are rough. It needs about a minute."
+                "thresholds are imprecise. It needs about a minute."
             )
         sos = high_pass(sfreq)
         # Each usable run is filtered alone, or a BAD span would ring into the next.

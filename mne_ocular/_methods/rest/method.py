@@ -31,7 +31,7 @@ class Rest(Method):
     """Remove bursts with ASR, then eye components with online ICA (Pion-Tonachini et al., 2018).
 
     Fitting runs the chain once, so that the decomposition has converged. Cleaning runs it again
-    from there, and it goes on adapting. It needs four channels or more, with known places.
+    from there, and it continues to adapt. It needs four or more channels with known positions.
 
     Parameters
     ----------
@@ -45,8 +45,8 @@ class Rest(Method):
     orica : bool
         Whether to run online recursive ICA (ORICA).
     classifier : bool
-        Whether to score the components' maps, and remove those of eyes. Without it, ORICA learns
-        but removes nothing.
+        Whether to score the components' maps, and remove those of eyes. Without it, ORICA is
+        fitted but removes nothing.
     cutoff : float
         ASR's threshold, as in :func:`remove_asr`.
     window : float
@@ -87,7 +87,7 @@ class Rest(Method):
         state = self._engine(recording).learn(recording)
         if self.orica and self.classifier and not self.maps(state):
             recording.doubt(
-                "There is eye activity, but ORICA ended with no component like an eye's. It needs "
+                "There is eye activity, but ORICA found no ocular component. It needs "
                 "about a minute of data, and electrodes near the eyes."
             )
         return state

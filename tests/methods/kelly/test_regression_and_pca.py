@@ -99,7 +99,7 @@ def test_a_channel_that_stands_in_for_the_eog_keeps_its_fast_activity(method):
     before, after = (x.copy().pick("Fp1").filter(25, None).get_data() for x in (raw, clean))
     # The components of the other two are made of the channel too, and take some of it along.
     assert relative(after, before) < (0.05 if method == "regression" else 0.6)
-    with pytest.raises(ValueError, match="from themselves"):
+    with pytest.raises(ValueError, match="as a substitute"):
         mo.remove_ocular(raw.pick("Fp1"), method, eog="Fp1")
 
 

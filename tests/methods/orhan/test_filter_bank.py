@@ -170,7 +170,7 @@ def test_bad_options_are_refused(option):
 
 
 def test_a_recording_without_clean_spans_is_refused():
-    with pytest.raises(ValueError, match="learns from clean spans"):
+    with pytest.raises(ValueError, match="is fitted on clean spans"):
         mo.remove_filter_bank(bump()[0], events=mne.Annotations(0, 60, "blink"))
 
 
