@@ -34,38 +34,39 @@ raw = mne.io.read_raw_edf(path, preload=True)
 clean = mo.remove_ocular(raw)
 
 # %%
-# Look at the traces first. The two versions should part where the eyes move, most of all on the
-# forehead, and lie on each other elsewhere.
+# Look at the traces first. The two versions should differ where the eyes move, most of all on the
+# forehead, and be almost the same elsewhere.
 
 fig = mo.plot_traces(raw, clean)
 
 # %%
 # Is anything left?
 # -----------------
-# A remnant too small to see in one blink shows in the average of all of them.
+# A residual too small to see in one blink shows in the average of all of them.
 
 fig = mo.plot_blink_average(raw, clean)
 
 # %%
 # Was it only the eyes?
 # ---------------------
-# What was removed should lie at the front of the head. The positions for these maps come from the
-# channels' names.
+# The removed signal should be largest at the front of the head. The electrode positions come from
+# the channel names.
 
 fig = mo.plot_removed(raw, clean)
 
 # %%
-# The eyes live below about 10 Hz. Above that, the spectrum should be as it was.
+# Most ocular power lies below 10 Hz. Above that, the spectrum should change little.
 
 fig = mo.plot_spectra(raw, clean)
 
 # %%
 # In numbers
 # ----------
-# :func:`~mne_ocular.evaluate` measures both sides: how much of the eyes is gone, and how much else
-# has changed.
+# :func:`~mne_ocular.evaluate` measures both sides: how much eye activity was removed, and how much
+# the rest has changed. Its verdict is ``"good"``, ``"check"`` or ``"bad"``.
 
 quality = mo.evaluate(raw, clean)
+print(f"Verdict: {quality.verdict}")
 print(f"Left of the average blink: {quality['eeg']['blink_left_pct']:.0f}%")
 print(f"Change to quiet spans: {quality['eeg']['quiet_change_pct']:.0f}%")
 quality
@@ -82,5 +83,5 @@ with tempfile.TemporaryDirectory() as folder:
     report.save(Path(folder, "report.html"), open_browser=False)
 
 # %%
-# From here, ``clean`` goes into any MNE pipeline. :doc:`30_evoked` takes it on to evoked responses,
-# and :doc:`/choosing` tells when another method suits better.
+# From here, ``clean`` goes into any MNE pipeline. :doc:`30_evoked` continues with evoked responses,
+# and :doc:`/choosing` explains when another method is better.

@@ -3,7 +3,7 @@ When you disagree with the result
 =================================
 
 An automatic method can remove something that you want to keep. Here we look at what it removes, and
-then overrule it in three ways: for one span, for one kind of eye activity, and event by event. The
+then change that in three ways: for one span, for one kind of eye activity, and event by event. The
 data are a real 64-channel run from PhysioNet's eegmmidb (Schalk et al., 2004).
 """
 
@@ -27,19 +27,19 @@ model
 
 # %%
 
-model.plot_maps()
+fig = model.plot_maps()
 
 # %%
 # As with an ICA, ``get_sources`` gives the time course of each map.
 
 mne.viz.set_browser_backend("matplotlib")
-model.get_sources(raw).plot(duration=20, scalings={"misc": 8}, clipping=None)
+fig = model.get_sources(raw).plot(duration=20, scalings={"misc": 8}, clipping=None)
 
 # %%
 # Protect a span
 # --------------
 # Suppose that you study what happens from 12 to 16 s, and nothing there may change. Annotate the
-# span, and name it in ``protect``. It comes back bit for bit, and is not used for fitting.
+# span, and name it in ``protect``. It is returned unchanged, and is not used for fitting.
 
 
 def show(cleaned, channels=("Fp1",)):
@@ -102,5 +102,5 @@ plt.show()
 
 # %%
 # ``search=False`` also leaves the eye activity between the marks, such as the offset while the gaze
-# rests to one side. To overrule only a few events, protect them instead. :doc:`/steering` has the
+# rests to one side. To keep only a few events, protect them instead. :doc:`/steering` has the
 # details, and the same steps for the command line.

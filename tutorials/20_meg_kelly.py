@@ -2,9 +2,9 @@
 Kelly's methods on 306-channel MEG
 ==================================
 
-Kelly et al. (2011) compared four ways to take the eyes out of MEG trials, and found wavelet
+Kelly et al. (2011) compared four ways to remove eye activity from MEG, and found wavelet
 thresholding the best. Here we repeat that on a **simulated** recording, where the truth is known,
-and add a measure that the paper lacks: what becomes of the brain *during* a blink.
+and add a measure that the paper lacks: how much brain signal is kept *during* a blink.
 """
 
 # %%
@@ -56,7 +56,7 @@ plt.show()
 
 # %%
 # ``wavelet`` leaves the samples around the blink exactly as they were, and flattens the blink
-# itself. The others subtract an estimate of the eyes, and the brain shows through.
+# itself. The others subtract an estimate of the artifact, and keep more of the brain signal.
 #
 # Side by side
 # ------------
@@ -69,8 +69,8 @@ fig = table.plot()
 
 # %%
 # By the paper's two measures, artifacts removed and change to quiet spans, ``wavelet`` is hard to
-# beat. But it keeps the least of the brain during blinks. If a response of interest can coincide
-# with a blink, that column is the one to read.
+# beat. But it keeps the least brain signal during blinks. That matters if a response of interest
+# can coincide with a blink.
 #
 # The full table has the paper's other metrics too:
 

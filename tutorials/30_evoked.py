@@ -3,7 +3,7 @@ Evoked responses: could my effect be the eyes?
 ==============================================
 
 Eye movements that follow the stimulus survive averaging, and look like an effect. This tutorial
-plants such a confound, finds it with :func:`~mne_ocular.check_conditions`, and measures how much
+adds such a confound, finds it with :func:`~mne_ocular.check_conditions`, and measures how much
 of it is left after cleaning.
 
 The data are simulated, so that the true response is known: six minutes of an auditory oddball task,
@@ -29,8 +29,8 @@ raw, truth = mo.simulate_recording("eeg", duration=360, sfreq=sfreq)
 events = mne.find_events(raw)
 
 # %%
-# Plant a confound
-# ----------------
+# Add a confound
+# --------------
 # After each target, our subject now looks slightly to the right, towards the response button. The
 # topography of this movement comes from a second simulation, which has saccades but no blinks.
 
@@ -50,8 +50,8 @@ for recording in (raw, truth):
 # %%
 # Fit on the continuous data, and clean the epochs
 # ------------------------------------------------
-# The Raw has every blink whole, and quiet time between them, which short epochs may lack. The
-# baseline is applied again after cleaning.
+# The Raw has whole blinks, and clean data between them, which short epochs may lack. The baseline
+# is applied again after cleaning.
 
 options = {"event_id": {"standard": 1, "target": 2}, "tmin": -0.2, "tmax": 0.8, "preload": True}
 epochs = mne.Epochs(raw, events, **options)
@@ -70,8 +70,8 @@ check = mo.check_conditions(epochs, clean, events=mo.annotate_ocular(raw))
 print(check)
 
 # %%
-# Look for the planted movement in the horizontal source. The left panel shows the confound, and the
-# right panel what the cleaning left of it. With many epochs even a small remainder is significant,
+# Look for the added movement in the horizontal source. The left panel shows the confound, and the
+# right panel what the cleaning left of it. With many epochs even a small residual is significant,
 # so read its size as well as its p-value.
 
 fig = check.plot()

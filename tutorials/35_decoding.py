@@ -91,5 +91,5 @@ plt.show()
 # How to read this
 # ----------------
 # If the accuracy falls after cleaning, the classifier was probably using the eyes. If it stays,
-# that does not prove the opposite: a classifier can use a small remainder, so look at the check
+# that does not prove the opposite: a classifier can use a small residual, so look at the check
 # above as well. With as few epochs as here, a difference of several points can be chance.

@@ -2,16 +2,16 @@
 ICA, and choosing its components
 ================================
 
-ICA splits a recording into components, and a few of these are the eyes. The hard part is to say
-which. Here one call does it all; then we look inside with MNE's own plots, and ask other rules for
-a second opinion. The data are a real 64-channel run from PhysioNet's eegmmidb (Schalk et al.,
+ICA splits a recording into components, and a few of these are ocular. Here one call fits the ICA
+and chooses those components. We then inspect it with MNE's own plots, and compare several rules for
+choosing. The data are a real 64-channel run from PhysioNet's eegmmidb (Schalk et al.,
 2004), which has no EOG.
 """
 
 # %%
 # Fit, and look
 # -------------
-# The fit has a filtered private copy, so ``raw`` needs no preparation. We filter it here only to
+# The fit uses a filtered internal copy, so ``raw`` needs no preparation. We filter it here only to
 # make the plots easier to read, and ask for 20 components to keep this short.
 
 import matplotlib.pyplot as plt
@@ -29,24 +29,25 @@ print(model)
 
 # %%
 # The log says which rule was chosen, and why. ``model.ica_`` is an ordinary
-# :class:`mne.preprocessing.ICA` with the eyes in its ``exclude``, so MNE's plots work on it.
-# Excluded components have grey titles.
+# :class:`mne.preprocessing.ICA` with the ocular components in its ``exclude``, so MNE's plots work
+# on it. Excluded components have grey titles.
 
 ica = model.ica_
-ica.plot_components(range(10))
+fig = ica.plot_components(range(10))
 
 # %%
-# ``model.scores_`` has the evidence for each component. ``score`` is how closely its map matches
-# an eye's, and ``event_ratio`` its power during blinks or saccades over that between them.
+# ``model.scores_`` has the evidence for each component. ``score`` is how closely its map matches an
+# ocular one. ``event_ratio`` is its power during blinks or saccades, divided by its power between
+# them.
 
 print(model.scores_.head(6).round(2).to_string())
 
 # %%
-# A second opinion
-# ----------------
-# :func:`~mne_ocular.find_ocular_components` judges any fitted ICA, by any rule, and changes
+# Other rules
+# -----------
+# :func:`~mne_ocular.find_ocular_components` scores any fitted ICA, by any rule, and changes
 # nothing. The rules look at different things: the time course (``"eog"``, here with frontal
-# channels standing in), the map (``"eyecatch"``), or both.
+# channels as the EOG), the map (``"eyecatch"``), or both.
 
 rules = ["eog", "eyecatch", "nine_measures", "iclabel"]
 fig, axes = plt.subplots(len(rules), sharex=True, figsize=(7, 6), layout="constrained")
@@ -57,21 +58,23 @@ for ax, select in zip(axes, rules, strict=True):
     ax.set(ylabel=select, xticks=range(len(scores)))
 axes[0].set_title("Each rule's scores, with its choice in red")
 axes[-1].set_xlabel("Component")
+plt.show()
 
 # %%
 # They agree on the blinks, and may differ on weaker components. To see why, ask for the table.
 # These are the nine measures of Ghandeharion and Erfanian (2006). A component gets a mark for each
-# in which it comes first or second, and is taken for an eye's from four marks on, provided that
-# it follows the eyes: an electrode that pops collects marks for kurtosis too.
+# in which it comes first or second, and is classified as ocular from four marks on. Its power must
+# also rise during ocular events, because an electrode pop gets marks for kurtosis too.
 
 *_, table = mo.find_ocular_components(ica, raw, select="nine_measures", return_table=True)
 print(table.head(4).round(2).T.to_string())
 
 # %%
-# What it costs
-# -------------
-# A component is removed at all times, with whatever brain activity it holds. The default method,
-# ``"auto"``, acts when the eyes do. Compare what the two take from Fp1 between the blinks.
+# What is removed between blinks
+# ------------------------------
+# A component is removed at all times and frequencies, with any brain activity in it. The default
+# method, ``"auto"``, weights its correction by frequency band and over time. Compare what the two
+# remove from Fp1 between the blinks.
 
 shown = {"picks": "Fp1", "tmin": 8, "tmax": 20, "units": "uV"}
 before, times = raw.get_data(**shown, return_times=True)

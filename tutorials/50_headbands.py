@@ -10,12 +10,16 @@ it is from PhysioNet's motor imagery set (Schalk et al., 2004), which MNE downlo
 """
 
 # %%
-# From a table to a Raw
-# ---------------------
-# Here is a stand-in for a headband's export: four columns of microvolts, on a large offset.
+# Read the table
+# --------------
+# We first write a file like a headband's export: time stamps, and four columns of microvolts with a
+# large offset.
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import mne
-import pandas as pd
+import numpy as np
 
 import mne_ocular as mo
 
@@ -24,41 +28,51 @@ mne.set_log_level("WARNING")
 names = ["TP9", "AF7", "AF8", "TP10"]
 dirty, truth = mo.simulate_recording("eeg", montage=names, eog=False, sfreq=256, duration=90)
 offset = 800e-6
-table = pd.DataFrame(1e6 * (dirty.get_data(names).T + offset), columns=names)
-table.head()
+rows = np.column_stack([dirty.times, 1e6 * (dirty.get_data(names).T + offset)])
+
+folder = TemporaryDirectory()
+path = Path(folder.name, "headband.csv")
+np.savetxt(path, rows, "%.4f", ",", header=",".join(["Time [s]", *names]), comments="")
+print(*path.read_text().splitlines()[:3], sep="\n")
 
 # %%
-# Your own would come from ``pd.read_csv``. MNE needs the rate, and the samples in volts. Keep the
-# electrodes' names if you know them: they tell where the eyes are. Leave out columns that are no
-# EEG, such as time stamps and markers. There is no need to filter or to remove the offset.
+# :func:`~mne_ocular.read_recording` finds the EEG columns, and takes the sampling rate from the
+# time stamps. This table does not state its unit, so we give it. Files of muse-lsl and of the
+# OpenBCI GUI need only the path: see :doc:`/reading`.
 
-info = mne.create_info(names, sfreq=256, ch_types="eeg")
-raw = mne.io.RawArray(table[names].to_numpy().T * 1e-6, info)
+raw = mo.read_recording(path, unit="uV")
+folder.cleanup()
+print(raw.ch_names, raw.info["sfreq"])
+
+# %%
+# Clean it
+# --------
+# There is no need to filter, or to remove the offset.
 
 clean = mo.remove_ocular(raw)
 fig = mo.plot_traces(raw, clean)
 
 # %%
 # The blinks are largest on the forehead here. A headband whose reference is on the forehead shows
-# them as negative, and largest behind the ears. The same call serves both.
+# them as negative, and largest behind the ears. The same call handles both.
 #
 # Which method for four channels?
 # -------------------------------
-# With so few channels, a method that removes a whole spatial pattern takes much of the brain with
-# it. Regression is one: with no EOG, it subtracts the forehead's own signal. Weigh what each method
-# leaves of the blink against what it changes in quiet spans and keeps of the brain. Here the
-# gaze rests to one side for seconds, so some change in quiet spans is right: the gain against the
-# truth settles it.
+# With so few channels, removing a whole topography also removes much brain activity. Regression
+# does that: without an EOG, it subtracts the frontal channels' own signal. Compare how much of the
+# blinks each method leaves, and how much brain signal it keeps. The simulated gaze stays to one
+# side between saccades, so some change outside the events is correct. The gain against the truth
+# takes that into account.
 
-truth = mne.io.RawArray(truth.get_data(names) + offset, info)
+truth = mne.io.RawArray(truth.get_data(names) + offset, raw.info)
 comparison = mo.compare(raw, ["auto", "wavelet", "filter_bank", "regression"], truth=truth)
 fig = comparison.plot()
 
 # %%
 # One channel
 # -----------
-# Now a single real electrode above the left eye. With no map to tell the eyes from the brain, only
-# the time and the band are left to go by.
+# Now a single real electrode above the left eye. One channel has no topography, so eye activity can
+# be recognised only by its waveform and frequency.
 
 (path,) = mne.datasets.eegbci.load_data(3, [3], update_path=False)
 single = mne.io.read_raw_edf(path).pick(["Fp1."]).load_data()
@@ -67,9 +81,9 @@ single_clean = mo.remove_ocular(single)
 fig = mo.plot_traces(single, single_clean)
 
 # %%
-# The price is that slow brain activity *during* a blink goes with the blink.
-# :func:`~mne_ocular.compare` measures it, by adding a known signal at each blink:
-# ``brain_kept_pct`` is how much of that comes through.
+# Slow brain activity *during* a blink is then removed with the blink. :func:`~mne_ocular.compare`
+# measures it, by adding a known signal at each blink: ``brain_kept_pct`` is how much of that signal
+# is kept.
 
 columns = ["blink_left_pct", "quiet_change_pct", "brain_kept_pct"]
 mo.compare(single, ["auto", "wavelet", "filter_bank"]).to_data_frame()[columns].round()

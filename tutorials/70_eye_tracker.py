@@ -2,8 +2,8 @@
 Using an eye tracker
 ====================
 
-An eye tracker knows when the eyes closed, but it keeps its own time. This tutorial reads a
-tracker's file, puts it on the EEG's clock, and lets it gate the filter bank of Orhan and Mathan
+An eye tracker knows when the eyes closed, but it has its own clock. This tutorial reads a
+tracker's file, puts it on the EEG's clock, and uses it to gate the filter bank of Orhan and Mathan
 (2015).
 
 Both the EEG and the tracker are simulated, so that the right answer is known.
@@ -81,7 +81,7 @@ fig = fit.plot()
 # %%
 # The true drift is -167 ppm, or 50 ms over these five minutes. The residuals fill a band of one
 # sample of the tracker, 17 ms, which is as well as it can time a single trigger. The fit averages
-# over them. Without shared triggers the blinks serve, less exactly:
+# over them. Without shared triggers the blinks are matched, less exactly:
 
 _, by_blinks = mo.align_recordings(raw, gaze, match="blinks", return_fit=True)
 print(f"Offset: {fit.offset[0]:.3f} s by triggers, {by_blinks.offset[0]:.3f} s by blinks")
@@ -89,7 +89,7 @@ print(f"Offset: {fit.offset[0]:.3f} s by triggers, {by_blinks.offset[0]:.3f} s b
 # %%
 # Clean
 # -----
-# Every method now knows the blinks from the gaze channels. The filter bank works on each channel
+# Every method now takes the blinks from the gaze channels. The filter bank works on each channel
 # alone, and changes nothing outside the blinks.
 
 clean = mo.remove_filter_bank(aligned)

@@ -34,8 +34,8 @@ for subject in (1, 3, 5):
     sources[subject] = mne_bids.write_raw_bids(mne.io.read_raw_edf(path), bids_path)
 
 # %%
-# Say that an electrode of the first person was loose. It is marked in ``channels.tsv``, so it will
-# teach nothing and stay as it is. And say that the copy of the last recording broke off half way.
+# Say that an electrode of the first person was loose. It is marked in ``channels.tsv``, so it is
+# neither used for fitting nor changed. We also truncate the last recording, as a failed copy would.
 
 mne_bids.mark_channels(sources[1], ch_names=["T9.."], status="bad")
 
@@ -45,8 +45,8 @@ n_bytes = sources[5].fpath.write_bytes(whole[: len(whole) // 2])
 # %%
 # Clean it
 # --------
-# From a shell, this is ``mne-ocular bids ROOT``. The damaged file stops nothing. It comes first in
-# the table, ahead of any recording whose report has a warning.
+# From a shell, this is ``mne-ocular bids ROOT``. The damaged file does not stop the others. It
+# comes first in the table, ahead of any recording whose report has a warning.
 
 columns = ["subject", "status", "n_blinks", "removed_pct", "changed_pct", "reused"]
 table = mo.clean_bids(root)
@@ -58,8 +58,8 @@ print(table["message"][0])
 # %%
 # Run again
 # ---------
-# Once the file is whole, the same call does only what is missing. So it does after a run that was
-# killed, or when more people have been recorded.
+# Once the file is restored, the same call cleans only what is missing. That also works after an
+# interrupted run, or when more people have been recorded.
 
 n_bytes = sources[5].fpath.write_bytes(whole)
 table = mo.clean_bids(root)
@@ -78,8 +78,8 @@ for file in sorted(out.glob("*.*")) + sorted(out.glob("sub-01/eeg/*")):
     print(file.relative_to(out).as_posix())
 
 # %%
-# Go on from the derivative
-# -------------------------
+# Read the derivative
+# -------------------
 # MNE-BIDS reads it like any study, with the events and the bad channel.
 
 cleaned = sources[1].copy().update(root=out, description="ocular", extension=".vhdr")
