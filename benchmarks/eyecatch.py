@@ -1,8 +1,14 @@
-"""Score the eye-map classifier on ICLabel's expert-labelled maps: python benchmarks/eyecatch.py."""
+"""Score the eye-map classifier on expert-labelled maps: python benchmarks/eyecatch.py MAPS.npz.
+
+The file holds maps of the ICLabel test set (Pion-Tonachini et al., 2019) as three arrays: ``topo``
+(n_maps, 32, 32), with the nose at the last row and NaN outside the head; the experts' ``probs``
+(n_maps, n_classes); and the names of the ``classes``, one of which is "eye".
+"""
+
+import argparse
 
 import mne
 import numpy as np
-from common import data_dir
 from scipy.ndimage import distance_transform_edt, map_coordinates
 from sklearn.metrics import roc_auc_score
 
@@ -47,7 +53,9 @@ def best_tolerance(shortfall: np.ndarray, is_eye: np.ndarray) -> float:
 
 def main() -> None:
     """Print the ROC area, and the calls made when each map is left out of the calibration."""
-    labelled = np.load(data_dir() / "components" / "iclabel_expert_maps.npz")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("maps", help="the .npz file")
+    labelled = np.load(parser.parse_args().maps)
     is_eye = labelled["classes"][labelled["probs"].argmax(axis=1)] == "eye"
     rows = []
     for layout in LAYOUTS.values():

@@ -1,4 +1,4 @@
-"""Table I and the convergence curve of Pion-Tonachini et al. (2018), on real recordings.
+"""Table I and the convergence curve of Pion-Tonachini et al. (2018), on mne.datasets.eegbci.
 
 Every run starts cold and goes through OnlineCleaner. It prints the tables of
 docs/benchmarks/rest.rst, and with --figure draws the curve.
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
-from common import data_dir
+from public_cases import SUBJECTS
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import find_peaks
 
@@ -30,11 +30,11 @@ PAPER_SECONDS, MATCH = 26, 0.9
 
 def task_runs() -> Iterator[tuple[str, mne.io.BaseRaw]]:
     """Yield the 64-channel runs with open eyes, as they were recorded."""
-    for path in sorted((data_dir() / "mne_data").rglob("*.edf")):
-        if not path.stem.endswith("R02"):
-            raw = mne.io.read_raw_edf(path, preload=True)
-            mne.datasets.eegbci.standardize(raw)
-            yield path.stem, raw
+    for subject in SUBJECTS:
+        (path,) = mne.datasets.eegbci.load_data(subject, 3, update_path=False)
+        raw = mne.io.read_raw_edf(path, preload=True)
+        mne.datasets.eegbci.standardize(raw)
+        yield Path(path).stem, raw
 
 
 def eye_spans(raw: mne.io.BaseRaw) -> dict[str, np.ndarray]:
@@ -121,7 +121,8 @@ def main() -> None:
     """Print both tables."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--figure", type=Path, help="where to save the convergence curve")
-    figure = parser.parse_args().figure
+    parser.add_argument("--mobile", type=Path, help="Smarting_040319_1127.set of REST's demo data")
+    args = parser.parse_args()
     mne.set_log_level("ERROR")
 
     table: dict[str, list[list[float]]] = {}
@@ -138,15 +139,16 @@ def main() -> None:
         held = 100 * np.mean(late >= MATCH)
         print(f"{name:<10}{first:>12.1f}{found:>10.1f}{np.median(late):>7.3f}{held:>9.0f}")
 
-    mobile = mne.io.read_raw_eeglab(data_dir() / "mobile" / "Smarting_040319_1127.set")
-    burst = (mobile.times > 32) & (mobile.times < 47)
-    spans = {"Movement": burst, "rest": eye_spans(mobile)["rest"] & ~burst}
-    table["Movement"] = [snr_by_stage(mobile, spans)["Movement"]]
+    if args.mobile:
+        mobile = mne.io.read_raw_eeglab(args.mobile)
+        burst = (mobile.times > 32) & (mobile.times < 47)
+        spans = {"Movement": burst, "rest": eye_spans(mobile)["rest"] & ~burst}
+        table["Movement"] = [snr_by_stage(mobile, spans)["Movement"]]
     print(f"\n{'median SNR':<20}{'runs':>5}" + "".join(f"{stage:>9}" for stage in STAGES))
     for row, runs in table.items():
         print(f"{row:<20}{len(runs):>5}" + "".join(f"{v:>9.3g}" for v in np.median(runs, axis=0)))
-    if figure:
-        draw(curves, figure)
+    if args.figure:
+        draw(curves, args.figure)
 
 
 if __name__ == "__main__":
