@@ -13,11 +13,11 @@ from collections.abc import Callable, Iterable
 from itertools import product
 from pathlib import Path
 
-import cases
 import mne
 import numpy as np
+import public_cases as cases
 from mne.io import BaseRaw
-from peers import Cleaner, fit_iclabel, fit_mne_ica
+from public_peers import Cleaner, fit_iclabel, fit_mne_ica
 
 import mne_ocular as mo
 

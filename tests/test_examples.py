@@ -55,7 +55,6 @@ def test_each_public_function_and_class_has_an_example_that_runs(name):
         assert not runner.run(parsed(members[member], f"{name}.{member}")).failed
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")  # MNE's own ICA
 def test_coming_from_ica_runs_up_to_the_sources():
     page = (Path(__file__).parents[1] / "docs" / "from_ica.rst").read_text("utf-8")
     page = page.partition("\nMNE-BIDS-Pipeline\n")[0]

@@ -11,7 +11,7 @@ from functools import cache
 import mne
 import numpy as np
 from mne.io import BaseRaw
-from peers import fit_iclabel
+from public_peers import fit_iclabel
 from scipy.signal import find_peaks
 
 import mne_ocular as mo
