@@ -35,7 +35,8 @@ clean = mo.remove_ocular(raw)
 
 # %%
 # Look at the traces first. The two versions should differ where the eyes move, most of all on the
-# forehead, and be almost the same elsewhere.
+# forehead. Smaller differences between the events are expected, because small eye movements are
+# removed too.
 
 fig = mo.plot_traces(raw, clean)
 

@@ -56,7 +56,8 @@ plt.show()
 
 # %%
 # ``wavelet`` leaves the samples around the blink exactly as they were, and flattens the blink
-# itself. The others subtract an estimate of the artifact, and keep more of the brain signal.
+# itself. The others subtract an estimate of the artifact, and keep more of the brain signal. The
+# warning above is about that loss with ``wavelet``.
 #
 # Side by side
 # ------------

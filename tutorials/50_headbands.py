@@ -66,6 +66,7 @@ fig = mo.plot_traces(raw, clean)
 
 truth = mne.io.RawArray(truth.get_data(names) + offset, raw.info)
 comparison = mo.compare(raw, ["auto", "wavelet", "filter_bank", "regression"], truth=truth)
+print(comparison)
 fig = comparison.plot()
 
 # %%
@@ -81,9 +82,9 @@ single_clean = mo.remove_ocular(single)
 fig = mo.plot_traces(single, single_clean)
 
 # %%
-# Slow brain activity *during* a blink is then removed with the blink. :func:`~mne_ocular.compare`
-# measures it, by adding a known signal at each blink: ``brain_kept_pct`` is how much of that signal
-# is kept.
+# Slow brain activity *during* a blink is then removed with the blink, and so is some of it between
+# blinks. :func:`~mne_ocular.compare` measures the first loss, by adding a known signal at each
+# blink: ``brain_kept_pct`` is how much of that signal is kept.
 
 columns = ["blink_left_pct", "quiet_change_pct", "brain_kept_pct"]
 mo.compare(single, ["auto", "wavelet", "filter_bank"]).to_data_frame()[columns].round()

@@ -107,10 +107,14 @@ below.legend()
 plt.show()
 
 # %%
+# The filter bank drops whole bands during a blink, with the brain activity in them, and the log can
+# warn of that.
+#
 # The blinks are still annotated ``BAD_blink``, so :class:`mne.Epochs` would reject the epochs that
 # you have just repaired. Rename them to keep those:
 
 clean.annotations.rename({"BAD_blink": "blink"})
+print(clean.annotations.count())
 
 # %%
 # ``mne-ocular clean FILE --gaze GAZE`` reads, aligns and cleans from the command line. See
