@@ -42,7 +42,7 @@ def pair_recordings(
             return _by_triggers(raw, other, tolerance)
         except AmbiguousMatch as error:
             raise ValueError(
-                f"The match of the triggers is ambiguous: {error}. Periodic triggers match at "
+                f"The match of the triggers is ambiguous: {error}. A periodic train matches at "
                 "several offsets. Pass match='blinks', or give one shared event a label of "
                 "its own in both recordings. Check too that both files are from the same recording."
             ) from None

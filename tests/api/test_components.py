@@ -83,7 +83,7 @@ def test_auto_says_what_it_chose_and_why():
     ica = _fit(nameless)
     with mne.utils.catch_logging() as log:
         indices, _ = mo.find_ocular_components(ica, nameless, verbose=True)
-    assert "chose 'eog', with a stand-in for the EOG, because" in log.getvalue()
+    assert "chose 'eog', with a substitute for the EOG, because" in log.getvalue()
     assert blink in indices
 
 

@@ -73,7 +73,7 @@ def test_only_applied_projectors_matter(order):
     second.add_proj(mne.compute_proj_raw(second.copy().filter(8, 12), n_eeg=1))
     assert mo.fit_ocular([first, second][::order]).warnings_ == []
     model = mo.fit_ocular([first, second.apply_proj()][::order])
-    assert "not applied alike" in model.warnings_[0]
+    assert "not applied in the same way" in model.warnings_[0]
     assert len(second.info["projs"]) == 1
     for run in (first, second):
         assert model.apply(run).get_data("Fp1").std() < run.get_data("Fp1").std()

@@ -201,7 +201,7 @@ def test_bad_options_and_data_name_cause_and_remedy():
         (raw, {"window": 4.0, "select": "iclabel"}, ValueError, "Omit window="),
         (raw, {"picks": ["Fp1"]}, ValueError, "two or more.*'wavelet'"),
         (raw.copy().crop(0, 1), {}, ValueError, "needs 2 s"),
-        (mne.make_fixed_length_epochs(raw, 0.5), {"window": 4.0}, ValueError, "stretches of 1 s"),
+        (mne.make_fixed_length_epochs(raw, 0.5), {"window": 4.0}, ValueError, "segments of 1 s"),
     ]:
         with pytest.raises(error, match=message):
             mo.remove_ica(inst, **options)

@@ -139,7 +139,7 @@ def test_pca_doubts_a_component_that_is_not_the_eyes():
     with mne.use_log_level("error"):
         one, five = (run_of(mo.remove_pca(raw, n_components=n)).doubts for n in (1, 5))
     assert not one
-    assert any("not the eyes" in doubt for doubt in five)
+    assert any("mostly not ocular" in doubt for doubt in five)
 
 
 @pytest.mark.parametrize(
