@@ -14,20 +14,11 @@ import mne_ocular as mo
 
 # Public names whose docstring has no example that runs yet.
 WITHOUT_EXAMPLE = {
-    "Comparison",
     "ConditionCheck",
     "OnlineCleaner",
-    "Quality",
     "add_to_report",
     "clean_bids",
-    "compare",
-    "evaluate",
     "fit_ocular",
-    "plot_blink_average",
-    "plot_removed",
-    "plot_spectra",
-    "plot_timeline",
-    "plot_traces",
     "remove_ocular",
 }
 
