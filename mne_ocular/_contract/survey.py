@@ -116,7 +116,7 @@ def distrust(view: Overview, info: mne.Info) -> list[str]:
         view.trusted &= ~rows
         if rows.any():
             lines.append(f"{listed(names[rows])}: {fault}, so not used to find eye activity.")
-    if (noisy := unrelated["noisy"]).any():
+    if (noisy := unrelated["noisy"]).any() and view.trusted.sum() >= trust.FEWEST:
         weights = trust.subdued(view.searched[:n], noisy, view.trusted, view.usable)
         for each in (view.signals, view.levels, view.searched):
             each[:n][noisy] = weights.astype(each.dtype) @ each[:n]

@@ -24,9 +24,9 @@ _FOREIGN = 50.0
 # A channel that correlates with no other by more than this is dead if its size is under the first
 # share of the typical channel's, and noisy if over the second.
 _UNRELATED, _DEAD_SIZE, _NOISY_SIZE = 0.35, 0.35, 3.0
-# Faults in time are sought with at least this many sensors, in channels of which the others
-# explain at least this share.
-_FEWEST, _PREDICTABLE = 6, 0.5
+# Sensors are predicted from one another if there are this many. Faults in time are sought in the
+# channels of which the others explain at least this share.
+FEWEST, _PREDICTABLE = 6, 0.5
 # The power of a departure, over its usual power, at the peak of a fault and at its edges, and its
 # least share of the channel's power.
 _PEAK, _EDGE, _OWN = 64.0, 9.0, 0.6
@@ -135,13 +135,13 @@ def _faults(
 ) -> Faults:
     wild, dead = np.zeros((2, *x.shape), bool)
     n_independent = min(usable.sum() / grid.sfreq * _INDEPENDENT, 3000)
-    if n_independent < 3 * n_sensors + 30 or n_sensors == len(x) < _FEWEST:
+    if n_independent < 3 * n_sensors + 30 or n_sensors == len(x) < FEWEST:
         return Faults(wild, dead, np.full(len(x), np.nan), np.zeros(len(x)))
     hop = grid.bins(0.033)
     size = np.median(np.abs(x[:, thin(usable, 300)]), axis=1, keepdims=True) + 1e-9
     x, usable = x[:, ::hop] / size, usable[::hop]
     brief, long = (grid.bins(seconds) // hop | 1 for seconds in (0.2, 2.0))
-    judged = ~exempt & ((np.arange(len(x)) >= n_sensors) | (n_sensors >= _FEWEST))
+    judged = ~exempt & ((np.arange(len(x)) >= n_sensors) | (n_sensors >= FEWEST))
     sound, own = usable, uniform_filter1d(x * x, brief)
     for _ in range(2):  # the second time without the faults that the first one found
         rest, shared = _departures(x, n_sensors, sound)

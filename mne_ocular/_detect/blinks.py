@@ -130,7 +130,7 @@ def _weighed(scene: Scene, pattern: FloatArray, first: Shapes, marked: Shapes) -
         **measures.of_pulse_train(scene, signal, found, chances, own),
     }
     together["distance"] *= max(1 - 2 * together["in_eog"], 0)
-    together["train_dip"] = together["mean_dip"] * together["neighbour"]
+    together["k_complex"] = together["inverted"] * together["mean_trough"]
     together["mean_smooth"] *= together["neighbour"]
     likely = float(evidence.probability("blink_map", together))
     return Source(pattern, weights, found, chances, likely, each, together)

@@ -24,9 +24,9 @@ THRESHOLD = 0.5
 # The probability from which something that was refused is still worth a second thought.
 POSSIBLE = 0.25
 # In log odds above the threshold: up to the first value only part of a source is removed, and up to
-# the second there is a warning. By default these are 0.73 and 0.82. Most brain waves that pass the
+# the second there is a warning. By default these are 0.69 and 0.82. Most brain waves that pass the
 # threshold in the fitted cases lie below the first, and few real blinks below the second.
-_PARTIAL, DOUBTFUL = 1.0, 1.5
+_PARTIAL, DOUBTFUL = 0.8, 1.5
 # From about the `distance` of F3 and F4 on, a deep frontal source has the eyes' topography too, and
 # brain waves in the fitted cases reach a probability of 0.95.
 _FAR, _DOUBTFUL_IF_FAR = 0.2, 3.0
