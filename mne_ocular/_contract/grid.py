@@ -7,6 +7,7 @@ import numpy as np
 from scipy.signal import firwin, upfirdn
 
 from .._core.signal import BLOCK
+from .._core.steps import pause
 from .._core.typing import BoolArray, FloatArray, IntArray
 
 # The lowest rate that an overview is decimated to. It is flat to 20 Hz and halved near 35 Hz.
@@ -100,6 +101,7 @@ class Grid:
         step = _TAPS * max(BLOCK // (n_channels * width), 12)
         for full, part, offset in zip(self._full, self.segments, offsets.T, strict=True):
             for first in range(part.start, part.stop, step):
+                pause()
                 count = min(step, part.stop - first)
                 if factor == 1:
                     low = read(first, first + count)

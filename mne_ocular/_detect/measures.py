@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from .._core.signal import band_pass, quantile, thin, unit
+from .._core.steps import pause
 from .._core.typing import FloatArray
 from . import shapes
 from .evidence import Measures
@@ -122,11 +123,13 @@ def of_average(
     direction = unit(scene.balance * pattern[:n])
     # The product of two halves' averages is free of the noise that each has.
     parts = [slice(0, None, 2), slice(min(len(chosen) - 1, 1), None, 2)]
+    pause()
     a, b = (scene.balanced(np.tensordot(scene.x[:n, bins[k]], share[k], (1, 0))) for k in parts)
     along = (direction @ a) @ (direction @ b)
     travels = ((a * b).sum() - along) / (abs(along) + 1e-30) / (1 + (len(chosen) == 1) * n / 4)
     wave = direction @ (a + b)
     wave /= np.abs(wave).max() + 1e-30
+    pause()
     wide = (scene.balance * direction) @ np.tensordot(scene.view.signals[:n, bins], share, (1, 0))
     fast = band_pass(wide, grid.sfreq, SHARP, 30)[np.abs(seconds) < 0.3]
     sharp = np.abs(fast).max() / (np.ptp(wide) + 1e-30)

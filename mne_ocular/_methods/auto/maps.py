@@ -5,6 +5,7 @@ from scipy.linalg import solve, solve_triangular
 from scipy.ndimage import uniform_filter1d
 
 from ..._core.signal import loaded, mean_variance, unit, unmixing
+from ..._core.steps import pause
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Detection
 from ..._detect.evidence import POSSIBLE, best
@@ -112,6 +113,7 @@ def sharpened(
             (filters.astype(np.float32) @ x) ** 2, grid.bins(0.25) // stride | 1
         )
         for k, row in enumerate(power):
+            pause()
             weights = 1 / (np.abs(row) + 0.2 * np.median(row) + 1e-12)
             weighted = x * np.sqrt(weights / weights.sum(), dtype=np.float32)
             filters[k] = solve(weighted @ weighted.T + floor, refined[:, k], assume_a="pos")
