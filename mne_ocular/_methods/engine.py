@@ -79,6 +79,9 @@ class Engine(ABC):
     # True if it reads `Chunk.eog` where there are good EOG channels, and works without too.
     welcomes_eog: ClassVar[bool] = False
 
+    # True if `take_blinks` gives any.
+    finds_blinks: ClassVar[bool] = False
+
     # The delay of what `process` returns, in samples. It never changes.
     latency: int = 0
 
@@ -87,6 +90,8 @@ class Engine(ABC):
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
+        # Reasons to distrust the output, which the cleaner logs as they are added.
+        self.warnings: list[str] = []
 
     @property
     @abstractmethod
@@ -124,6 +129,10 @@ class Engine(ABC):
 
         The cleaner ignores the next ``latency`` samples of the artifact.
         """
+
+    def take_blinks(self) -> list[int]:
+        """Return the peaks of the blinks found since the last call, in samples before the next."""
+        return []
 
     def components(self) -> Components:
         """Return the present maps and scores. Called about once a second, so keep it cheap."""

@@ -12,7 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_ocular as mo
 
-pytestmark = pytest.mark.parametrize("method", ["auto", "sliding_regression", "asr", "rest"])
+pytestmark = pytest.mark.parametrize(
+    "method", ["auto", "spatial", "sliding_regression", "asr", "rest"]
+)
 starts = pytest.mark.parametrize("start", ["cold", "calibrated"])
 SFREQ = 128
 EEG = slice(0, 10)
@@ -132,6 +134,9 @@ def test_unpicked_channels_are_only_delayed(method):
 def test_until_it_is_ready_samples_pass_through_and_it_says_so(method):
     cleaner, x, parts = _cleaner(method, "cold"), _data(), []
     assert "not ready" in repr(cleaner)
+    with mne.utils.catch_logging(verbose="warning") as log:
+        _cleaner(method, "cold").process(x[:, :SFREQ])
+    assert not log.getvalue()
     with mne.utils.catch_logging(verbose="info") as log:
         for chunk in np.split(x, x.shape[1] // 8, axis=1):
             out = cleaner.process(chunk)
@@ -296,10 +301,10 @@ def test_its_report_and_attributes(method):
         cleaner.add_to_report(mne.Report())
     cleaner.process(_data())
     assert cleaner.maps_.shape == (10, len(cleaner.scores_)) == (10, len(cleaner.removed_))
-    assert cleaner.removed_.any() == (method in ("auto", "rest"))
+    assert cleaner.removed_.any() == (method in ("auto", "spatial", "rest"))
     assert np.isfinite(cleaner.nonstationarity_) == (method == "rest")
     report = mne.Report()
     assert cleaner.add_to_report(report, title="<b>live</b>") is report
     page = "".join(report.html)
     assert "45.0 s" in page and "<b>live" not in page
-    assert ("Convergence" in page) == (method in ("auto", "rest"))
+    assert ("Convergence" in page) == (method in ("auto", "spatial", "rest"))

@@ -41,13 +41,13 @@ def _stand_in(info: mne.Info) -> list[eogs.Derivation]:
     vertical = np.nan_to_num(eye_fields(with_positions(info))[:, :, 2].sum(axis=1))
     if len(types) < 2 or not vertical.any():
         cause = "names and positions do not tell which sensors are near the eyes"
-        cause = "a single sensor cannot stand in for its own" if len(types) < 2 else cause
+        cause = "a single sensor cannot serve as its own EOG" if len(types) < 2 else cause
         raise ValueError(
             f"There is no EOG channel, and {cause}. Name one with eog=, or use method='auto', "
             "which needs none."
         )
     found = eogs.stand_in(info["ch_names"], types, vertical)
-    logger.info(f"No EOG channel: {listed([*map(eogs.label, found)])} will stand in for it.")
+    logger.info(f"No EOG channel: {listed([*map(eogs.label, found)])} will be used in its place.")
     return found
 
 

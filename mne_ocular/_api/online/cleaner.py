@@ -27,8 +27,9 @@ _UNITS_CHECKED = 3.0
 class OnlineCleaner:
     """Remove blinks and eye movements from samples as they arrive.
 
-    The output is the input, ``latency`` samples later, less the artifact. It does not depend on how
-    the stream is cut into chunks. Until the cleaner is ``ready``, samples pass through.
+    The output is the input minus the artifact, delayed by ``latency`` samples. It does not depend
+    on the lengths of the chunks. Without a call of :meth:`fit`, the cleaner is fitted on the stream
+    itself, and samples are returned unchanged until it is ``ready``.
 
     Parameters
     ----------
@@ -43,13 +44,23 @@ class OnlineCleaner:
     verbose : bool | str | int | None
         The level of MNE's log for this cleaner's messages.
     **options
-        The method's options: those of :func:`remove_sliding_regression`, :func:`remove_asr` or
-        :func:`remove_rest`, or for ``"auto"``, its ``delay`` in seconds and its ``threshold``.
+        The method's options. ``"auto"`` has ``delay``, from 0 to 2 seconds (default 0.1).
+        ``"auto"`` and ``"spatial"`` have ``threshold``, the probability from which an event counts
+        as ocular (default 0.5). For the others, see :func:`remove_sliding_regression`,
+        :func:`remove_asr` and :func:`remove_rest`.
 
     Examples
     --------
-    >>> cleaner = OnlineCleaner(raw.info, method="rest").fit(calibration)  # doctest: +SKIP
-    >>> clean = cleaner.process(chunk)  # doctest: +SKIP
+    Calibrate on 30 s, and then clean a chunk of 20 ms:
+
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(duration=40, sfreq=250)
+    >>> cleaner = mo.OnlineCleaner(raw.info, verbose=False).fit(raw.copy().crop(0, 30))
+    >>> cleaner.ready, cleaner.latency
+    (True, 25)
+    >>> chunk = raw.get_data(start=7500, stop=7505)
+    >>> cleaner.process(chunk).shape == chunk.shape
+    True
     """
 
     _line: Line
@@ -115,21 +126,21 @@ class OnlineCleaner:
 
     @property
     def ready(self) -> bool:
-        """Whether it has learned enough to clean. Until then, samples pass through."""
+        """Whether it is fitted well enough to clean. Until then, samples are not changed."""
         return bool(self._line.engine.ready)
 
     @property
     def maps_(self) -> FloatArray:
-        """The present maps, shape (len(ch_names), n_components), in the stream's units.
+        """The current topographies, shape (len(ch_names), n_components), in the stream's units.
 
-        These are all independent components for ``"rest"``, and the eye maps for ``"auto"``. The
-        other methods have none.
+        These are all independent components for ``"rest"``, and the eye maps for ``"auto"`` and
+        ``"spatial"``. The other methods have none.
         """
         return self._components().maps
 
     @property
     def scores_(self) -> FloatArray:
-        """How much each map looks like an eye's, from 0 to 1, shape (n_components,)."""
+        """How likely each component is to be ocular, from 0 to 1, shape (n_components,)."""
         return self._components().scores
 
     @property
@@ -139,8 +150,17 @@ class OnlineCleaner:
 
     @property
     def nonstationarity_(self) -> float:
-        """ORICA's index, which rises when the data stop fitting. NaN for methods without one."""
+        """For ``"rest"``, an index that rises when the ICA no longer fits the data. Else NaN."""
         return self._components().nonstationarity
+
+    @property
+    def _finds_blinks(self) -> bool:
+        return self._line.engine.finds_blinks
+
+    def _take_blinks(self) -> list[int]:
+        """Return the peaks of the blinks found since the last call, in samples before the next."""
+        with self._lock:
+            return self._line.engine.take_blinks()
 
     def _components(self) -> Components:
         with self._lock:
@@ -158,8 +178,8 @@ class OnlineCleaner:
         ----------
         inst : mne.io.Raw | mne.Epochs | OcularModel
             About a minute with the stream's channels, rate and reference, or a model of the same
-            method. A model's options hold where the cleaner was given none, and so does its
-            ``exclude``. Units are converted if the two ``Info`` state different ones.
+            method. The model's ``exclude`` is used, and so are its options unless the cleaner was
+            given others. Units are converted if the two ``Info`` state different ones.
 
         Returns
         -------
@@ -194,6 +214,7 @@ class OnlineCleaner:
             self._line = deepcopy(self._start)
             self._history = History(self.info["sfreq"])
             self._n_seen, self._said_ready, self._checked_units = 0, self.ready, False
+            self._n_warned = 0
 
     def process(self, chunk: ArrayLike) -> FloatArray:
         """Take the next samples, and return as many cleaned ones.
@@ -242,15 +263,19 @@ class OnlineCleaner:
     def _advance(self, x: FloatArray) -> FloatArray:
         if not self._n_seen and not self.ready:
             with log_level(self._verbose):
-                logger.warning(f"{self.method} is not ready: samples pass through while it learns.")
+                logger.info(f"{self.method} is not ready yet: samples pass through unchanged.")
         out = self._line(x)
         self._n_seen += x.shape[1]
         self._in_use = True
         if self._history.due(self._n_seen):
             self._history.add(self._n_seen, self._components())
             self._check_units()
-        if not self._said_ready and self.ready:
-            self._said_ready = True
+        for text in self._line.engine.warnings[self._n_warned :]:
+            self._n_warned += 1
+            with log_level(self._verbose):
+                logger.warning(text)
+        was_ready, self._said_ready = self._said_ready, self.ready
+        if self.ready and not was_ready:
             with log_level(self._verbose):
                 logger.info(
                     f"{self.method} is ready, after {self._n_seen / self.info['sfreq']:.1f} s."
@@ -266,8 +291,8 @@ class OnlineCleaner:
             if ratio and not 1e-3 < ratio < 1e3:
                 with log_level(self._verbose):
                     logger.warning(
-                        f"The stream is about {ratio:.0g} times the size of the calibration, so "
-                        "their units differ and the output is wrong. Convert one to the other's."
+                        f"The stream's amplitude is about {ratio:.0g} times the calibration's, so "
+                        "their units differ and the output is wrong. Convert both to the same unit."
                     )
 
     def attach(self, stream: Any) -> Any:
@@ -298,7 +323,7 @@ class OnlineCleaner:
         tags: str | Sequence[str] = ("ocular", "online"),
         replace: bool = False,
     ) -> mne.Report:
-        """Add a section on how the maps converged, with their scores and the index.
+        """Add a section with the removed topographies, and how they converged.
 
         Parameters
         ----------

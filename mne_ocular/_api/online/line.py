@@ -1,4 +1,4 @@
-"""The way of a chunk through guard, engine and delay."""
+"""The path of a chunk through the guard, the engine and the delay."""
 
 import mne
 import numpy as np

@@ -71,10 +71,11 @@ class Recipe:
             )
         if lost := [name for name in self.ch_names if name not in engine.layout.info["ch_names"]]:
             logger.warning(
-                f"{listed(lost)}: bad, flat or absent in the calibration, so not cleaned."
+                f"These channels are bad, flat or absent in the calibration, and are not cleaned: "
+                f"{listed(lost)}."
             )
         if not engine.ready:
-            logger.info(f"{self.method} is not ready yet, and will learn from the stream.")
+            logger.info(f"{self.method} is not ready yet, and will be fitted on the stream.")
         gain = None
         if len(scale):
             names = self.info["ch_names"]
@@ -100,7 +101,7 @@ class Recipe:
         recording = Searched(inst, picks=self.ch_names, eog=self._eog, ordered=True)
         if not recording.n_channels or not recording.usable.any():
             raise ValueError(
-                "There is nothing to learn from: all of the calibration is marked BAD, NaN or "
+                "There is nothing to fit on: all of the calibration is marked BAD, NaN or "
                 "constant. Fit on another recording."
             )
         if self._class.needs_eog:
@@ -132,8 +133,8 @@ class Recipe:
             adapted = model._method.adapt(state, select) if kept else None
             if adapted is None:
                 raise ValueError(
-                    "Some of the model's channels are bad or not picked in the stream, which it "
-                    "cannot follow. Fit on a recording, or on a model of the same channels."
+                    "Some of the model's channels are bad or not picked in the stream, and this "
+                    "method needs all. Fit on a recording, or on a model of the same channels."
                 )
             state = adapted
         engine = self._engine([model.ch_names[k] for k in kept], derivations, options)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import gain_db, high_passed, relative, simulated, with_data
 from scipy.ndimage import maximum_filter1d
+from scipy.signal import find_peaks
 
 import mne_ocular as mo
 from mne_ocular._methods.auto.live import learner
@@ -125,13 +126,49 @@ def test_the_others_are_still_cleaned_when_the_nearest_channel_dies(parts, model
     assert gain_db(dirty, with_data(dirty, np.nan_to_num(y)), truth, dirty.ch_names[1:10]) > 6
 
 
-def test_a_pop_of_one_electrode_is_not_spread_to_the_others(parts, model):
+@pytest.mark.parametrize(
+    ("shape", "most"),
+    [(np.hanning(64), 0.2), (np.exp(-np.arange(512) / 40), 0.05), (np.ones(6000), 0.05)],
+    ids=["smooth", "decaying", "lasting"],
+)
+def test_a_pop_of_one_electrode_is_not_spread_to_the_others(parts, model, shape, most):
     *_, truth = parts
     x = truth.get_data()
-    x[0, 1000:1064] += 300e-6 * np.hanning(64)
+    plain = run(mo.OnlineCleaner(truth.info).fit(model), x)
+    x[0, 1000 : 1000 + len(shape)] += 300e-6 * shape
     y = run(mo.OnlineCleaner(truth.info).fit(model), x)
-    # Taken for a blink, it would reach Fp2 at two thirds of its size. Only its onset does.
+    # Taken for a blink, it would reach Fp2 at two thirds of its size.
     assert np.abs(y - x)[1:, 950:1200].max() < 0.2 * 300e-6
+    assert np.abs(y - plain)[1:].max() < most * 300e-6
+
+
+def test_blinks_are_still_removed_around_pops_with_any_chunks(parts, model):
+    _, dirty, truth = parts
+    pops = np.zeros(dirty.get_data().shape)
+    for k, start in enumerate(range(500, 7000, 700)):
+        pops[k % 4, start : start + 512] += 400e-6 * np.exp(-np.arange(512) / 40)
+    x = dirty.get_data() + pops
+    y = run(mo.OnlineCleaner(dirty.info).fit(model), x)
+    assert gain_db(dirty, with_data(dirty, y - pops), truth) > 10
+    cleaner = mo.OnlineCleaner(dirty.info).fit(model)
+    cut = np.hstack([cleaner.process(chunk) for chunk in np.array_split(x, 997, axis=1)])
+    assert relative(cut[:, cleaner.latency :], y[:, : -cleaner.latency]) < 1e-9
+
+
+def test_it_finds_the_peak_of_each_blink_with_any_chunks(parts, model):
+    _, dirty, truth = parts
+    eyes = (dirty.get_data(["Fp1", "Fp2"]) - truth.get_data(["Fp1", "Fp2"])).mean(axis=0)
+    true, _ = find_peaks(eyes, prominence=50e-6, width=(0, 0.4 * SFREQ), wlen=SFREQ)
+    found = []
+    for length in (5, 128):
+        cleaner, x, peaks = mo.OnlineCleaner(dirty.info).fit(model), dirty.get_data(), []
+        for stop in range(length, x.shape[1] + 1, length):
+            cleaner.process(x[:, stop - length : stop])
+            peaks += [stop - ago for ago in cleaner._take_blinks()]
+        found.append(peaks)
+    assert found[0] == found[1]
+    near = np.abs(np.subtract.outer(found[0], true)) < 0.04 * SFREQ
+    assert len(true) > 10 and near.any(axis=0).mean() > 0.9 and near.any(axis=1).mean() > 0.9
 
 
 def test_it_learns_from_the_stream_as_well_as_from_a_calibration(parts, model):
@@ -164,8 +201,8 @@ def test_the_output_does_not_depend_on_how_long_a_fit_takes(parts, monkeypatch):
     _, dirty, _ = parts
     x = dirty.get_data(tmax=25)
     expected = mo.OnlineCleaner(dirty.info).process(x)
-    fit = learner._fit
-    monkeypatch.setattr(learner, "_fit", lambda *args: time.sleep(0.05) or fit(*args))
+    fit = learner.fit_blocks
+    monkeypatch.setattr(learner, "fit_blocks", lambda *args: time.sleep(0.05) or fit(*args))
     cleaner, parts = mo.OnlineCleaner(dirty.info), []
     for chunk in np.array_split(x, 40, axis=1):
         parts.append(cleaner.process(chunk))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...._core.steps import pause
 from ...._core.typing import BoolArray, FloatArray, IntArray
 from ...base import State
 
@@ -15,8 +16,9 @@ _EDGES = np.r_[-1, -0.5, -0.3, -0.2, -0.14, np.arange(-8, 4) / 80, 0.06, 0.1, 0.
 _EDGES = np.r_[_EDGES, 0.5, 0.75, 1.1, 1.6, 2.4, 3.5, 5, 8]
 # Seconds by which the gate looks ahead, if the delay allows.
 _LOOK_AHEAD = 0.1
-# The filters only count while the eyes move, when their power is far above its mean.
-_ACTIVE = 15.0
+# The filters only count while the eyes move, when their power is so many times its mean. Set
+# with the numbers in gate.py.
+_ACTIVE = 40.0
 _MAINS = (50.0, 60.0)
 # Where a band is sampled, from its low edge to its high one.
 _POINTS = (np.arange(64) + 0.5) / 64
@@ -32,7 +34,10 @@ class SpatialFilters:
     def __init__(self, state: State) -> None:
         bands = np.searchsorted(state["edges"], _FREQUENCIES)
         self._maps = state["maps"]
-        self._precisions = np.linalg.inv(state["covariances"][bands])
+        self._precisions = np.empty((len(bands), *state["covariances"].shape[1:]))
+        for precision, band in zip(self._precisions, bands, strict=True):
+            pause()
+            precision[:] = np.linalg.inv(state["covariances"][band])
         self._whitened = self._precisions @ self._maps
 
     def weights(self, present: BoolArray) -> tuple[FloatArray, FloatArray]:
@@ -83,6 +88,7 @@ def design(state: State, spatial: FloatArray, sfreq: float, latency: int) -> Ker
     of_brain, of_eyes = np.zeros((2, *[len(spatial) * len(basis)] * 2))
     with_sources = np.zeros((len(of_brain), 2 * seen.shape[1]))
     for freqs, brain, eyes in _spectrum(state, spatial, sfreq):
+        pause()
         overlap, at_lags = moments(freqs)
         of_brain += np.kron(brain, overlap)
         of_eyes += np.kron(seen @ eyes @ seen.T, overlap)
@@ -99,6 +105,7 @@ def design(state: State, spatial: FloatArray, sfreq: float, latency: int) -> Ker
 
 
 def _solve(covariance: FloatArray, cross: FloatArray) -> FloatArray:
+    pause()
     size = np.sqrt(np.diag(covariance))[:, None]
     # Inputs may be copies of each other, as with a single channel.
     loaded = covariance / size / size.T + 1e-7 * np.eye(len(size))

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from ...._core.steps import pause
 from ...._core.typing import BoolArray, FloatArray, IntArray
 from ...base import State, removed
 from ...engine import Layout
+from .blinks import blink_weights
 from .design import SpatialFilters, design
 from .gate import Gate
-from .taps import LONGEST, Leaky, Staircase
+from .pops import Pops
+from .taps import LONGEST, Band, Leaky, Staircase
 
-# The band, in hertz, in which the channels are compared with the eye maps.
-_COMPARED = (1.0, 8.0)
 # The slow part of a source is taken for drift as far as its power, smoothed over these seconds,
 # exceeds the rest's.
 _SIZE_SECONDS = 1.0
@@ -38,6 +39,7 @@ class CausalFilter:
         self, state: State, scale: FloatArray, rows: IntArray, layout: Layout, latency: int
     ) -> None:
         self._share, self.removed = state["share"], removed(state, state["labels"])
+        self.blink_weights = blink_weights(state)
         state, sfreq = {key: np.asarray(state[key], float) for key in _KEYS}, layout.sfreq
         self._rows = slice(None) if len(rows) == layout.n_channels else rows
         self._scale, self._scaled_maps = scale[:, None], state["maps"]
@@ -52,41 +54,38 @@ class CausalFilter:
         self._kernels = Staircase(kernels.edges, np.vstack([*kernels.weights]))
         self._sizes = Leaky(2 * len(kernels.leak), _SIZE_SECONDS * sfreq)
 
-        slow, fast = sfreq / (2 * np.pi * np.array(_COMPARED))
-        # The first low-pass undoes the steps' difference, down to the low edge of the band. The
-        # last is subtracted, so that no ramp is left.
-        self._band = Leaky(len(rows), slow), Leaky(len(rows), fast), Leaky(len(rows), slow)
-        strength = np.diag(state["eye_covariances"].sum(axis=0)) * (state["maps"] ** 2).sum(axis=0)
-        self._gate = Gate(kernels.leak, self._usually_unexplained(state) / slow**2, strength, sfreq)
-
-    def _usually_unexplained(self, state: State) -> float:
-        centres = np.r_[state["edges"], 2 * state["edges"][-1]] / np.sqrt(2)
-        passed = 1 / (1 + (_COMPARED[0] / centres) ** 2) ** 2 / (1 + (centres / _COMPARED[1]) ** 2)
-        brain = np.tensordot(passed, state["covariances"], 1)
-        rest = np.eye(len(brain)) - state["maps"] @ self._weights[1]
-        return float(np.sum(rest @ brain * rest))
+        pause()
+        passed = Band.passed(np.r_[state["edges"], 2 * state["edges"][-1]] / np.sqrt(2))
+        brain, eyes = (np.tensordot(passed, state[key], 1) for key in _KEYS[2:])
+        maps, self._band = state["maps"], Band(len(rows), sfreq)
+        rest = np.eye(len(rows)) - maps @ self._weights[1]
+        strength = np.diag(state["eye_covariances"].sum(axis=0)) * (maps**2).sum(axis=0)
+        self._gate = Gate(kernels.leak, float(np.sum(rest @ brain * rest)), strength, sfreq)
+        pause()
+        self._pops = Pops(brain, maps @ eyes @ maps.T, maps.shape[1], sfreq)
 
     def restart(self) -> None:
         """Forget the recent samples, but not how strong quiet time is."""
-        for part in (self._kernels, self._sizes, *self._band, self._gate):
+        for part in (self._kernels, self._sizes, self._band, self._gate, self._pops):
             part.clear()
 
-    def __call__(self, steps: FloatArray, present: BoolArray) -> FloatArray:
-        """Return the delayed artifact, for steps that are 0 where not ``present``."""
-        return (self.maps * self.removed) @ (self._share * self.sources(steps, present))
+    def artifact(self, sources: FloatArray) -> FloatArray:
+        """Return what is subtracted for these sources."""
+        return (self.maps * self.removed) @ (self._share * sources)
 
     def sources(self, steps: FloatArray, present: BoolArray) -> FloatArray:
-        """Take samples, and return the delayed, gated sources."""
+        """Take samples, and return the delayed, gated sources. Absent steps must be 0."""
         steps, present = steps[self._rows] / self._scale, present[self._rows]
         ends = [steps.shape[1]]
         if not present.all():
             ends[:0] = np.flatnonzero((present[:, 1:] != present[:, :-1]).any(axis=0)) + 1
         parts, start = [], 0
         for end in ends:
-            self._use(present[:, start])
             while start < end:
                 stop = min(end, start + self._gate.room, start + LONGEST)
-                parts.append(self._advance(steps[:, start:stop]))
+                for part, used in self._pops(steps[:, start:stop], present[:, start]):
+                    self._use(used)
+                    parts.append(self._advance(part))
                 start = stop
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
@@ -101,8 +100,7 @@ class CausalFilter:
 
     def _advance(self, steps: FloatArray) -> FloatArray:
         estimates = self._estimate(steps)
-        compared = self._band[1](self._band[0](steps))
-        compared = compared - self._band[2](compared)
+        compared = self._band(steps)
         explained = self._scaled_maps @ (self._weights[1] @ compared)
         powers = np.empty((len(estimates) + 2, steps.shape[1]))
         powers[:-2] = estimates**2

@@ -6,10 +6,13 @@ from ...._core.typing import FloatArray
 from .taps import Leaky
 
 # A source's level is its power over the sum of the model's leakage and the measured quiet power.
-# The gain is 1 - 1 / level, or 0, for a level made of two parts with these weights and seconds of
-# smoothing: the quick one opens the gate for every source, and the slow one holds it for its own.
-_QUICK, _QUICK_SECONDS = 0.4, 0.06
-_SLOW, _SLOW_SECONDS = 0.6, 1.0
+# The gain is 1 - level ** -_STEEPNESS, or 0. The level has two parts, with these weights and
+# seconds of smoothing: the quick one opens the gate for every source, and the slow one holds it for
+# its own. Set on mixtures of real EEG and on children's blinks, for the least blink left at under
+# 10% change to quiet time.
+_STEEPNESS = 2.0
+_QUICK, _QUICK_SECONDS = 0.44, 0.06
+_SLOW, _SLOW_SECONDS = 0.1, 1.0
 # The slow part takes in no higher level, so that the gate shuts as soon after a huge blink.
 _MOST = 10.0
 # A source counts toward the quick part by its power beside the strongest's, but at least by this.
@@ -21,7 +24,7 @@ _SECONDS = 0.15
 # The gate starts to shut when the power that no eye map explains exceeds so many times its quiet
 # value by this share of the power that they do explain. At twice that share it is shut.
 _UNUSUAL = 6.0
-_UNEXPLAINED = 0.15
+_UNEXPLAINED = 0.5
 _VETO_SECONDS = 0.03
 
 
@@ -79,7 +82,7 @@ class Gate:
         quick = self._quick(powers[:-2]) / floor
         level = self._say @ (np.maximum(quick[:n], quick[n:]) / handicap)
         level = level + _SLOW * self._slow(np.minimum(powers[:n] / floor[:n] / handicap, _MOST))
-        gain = 1 - 1 / np.maximum(level, 1)
+        gain = 1 - np.maximum(level, 1) ** -_STEEPNESS
 
         smoothed = self._smooth(powers)
         excess = smoothed[-2] - _UNUSUAL * self._quiet[-1]

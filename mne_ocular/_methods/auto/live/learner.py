@@ -1,218 +1,209 @@
-"""Learning offline ``auto``'s model from the last minutes of a stream."""
+"""When a stream is fitted, and which fit is used."""
 
-import logging
-import threading
 from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import mne
 import numpy as np
 
-from ...._core.events import mask_to_spans
-from ...._core.log import logger
-from ...._core.names import named_like_eog, named_like_other
+from ...._core.log import one_line
+from ...._core.steps import Stepped
 from ...._core.typing import BoolArray, FloatArray
-from ...._detect import Searched
+from ...._detect.evidence import POSSIBLE
 from ...engine import Chunk, Layout
-from ..method import learn
-from .filter import CausalFilter
+from .doubts import PATIENCE, Doubts, about_withdrawal, unsure
+from .fit import SHORTEST, Fit, fit_blocks, prepare
+from .memory import Block, Memory
 
-# Samples are kept at the lowest whole fraction of the rate that is this or more: any lower, and
-# mains would alias into the bands of the eyes.
-_RATE = 125.0
-# In seconds: what is kept, when the first fit starts, and the longest time between two fits.
-_KEPT = 90
-_FIRST = 6
-_INTERVAL = 60
-# Seconds that are kept at the full rate, to bring a new filter up to the present.
-_RUN_UP = 3
-# A fit needs a few events. It replaces the last if it rests on as many, or on enough.
-_FEWEST = 2
-_ENOUGH = 12
-_THREAD = "mne-ocular-learner"
+# The maps hardly improve after so many events. Until then, each large deflection starts a fit.
+_ENOUGH, _EAGER = 12, 5
+# The time to the next fit as a share of the time so far, and at most in seconds: without a model,
+# with one of few events, and with one of enough.
+_INTERVALS = (0.4, 10.0), (0.5, 30.0), (1.0, 60.0)
+# Seconds to the next fit after one that contradicts the model in use.
+_RECHECK = 2.0
+# Blocks from a deflection that stands out to the fit, which needs to see the blink's end.
+_AFTER = 1
+# Steps of a fit in a second of the stream: the first number over the values that are fitted or the
+# second over the channels, whichever is less, within these limits. Set so that the steps in 20 ms
+# take about half of that at most in benchmarks/speed_online.py.
+_VALUES, _CHANNELS, _STEPS = 1e7, 15_000, (50, 300)
+# Samples that a new filter catches up on in `_CHUNK` seconds of the stream: the first number over
+# the channels, but at most the second, and at least that many times real time. Set likewise.
+_CHUNK, _CAUGHT_UP, _MOST_CAUGHT_UP, _LEAST_SPEED = 0.02, 25_000, 800, 3
 
 
-class Lesson(NamedTuple):
-    """The result of one fit."""
+class Change(Enum):
+    """What `Learner.add` asks of the engine."""
 
-    filter: CausalFilter
-    n_events: int
+    NONE, NEW, WITHDRAWN = range(3)
+
+
+@dataclass
+class _Job:
+    """A fit under way: its data's first and last block, and then its result."""
+
+    work: Stepped[tuple[Fit | None, Any]] | None
+    first: int
+    last: int
+    steps_per_sample: float
+    fit: Fit | None = None
+    filter: Any = None
+    # What the fit changes, once it has ended.
+    change: Change = Change.NONE
+    # In samples: when it ended, and up to where its filter has seen the stream.
+    ended: int = 0
+    seen: int = 0
 
 
 class Learner:
-    """Keeps the stream in blocks of a second, and fits on them at set times.
+    """Keeps the stream, and fits on it a few steps at a time.
 
-    A fit runs in a thread, so that no chunk waits for it. Its result is taken up a set number of
-    blocks later however long it took, so that the output does not depend on timing.
+    Everything is counted in samples, and takes effect at the end of a block. So the output depends
+    neither on the chunks nor on the computer's speed.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit in use, which has no state if there is none.
+    filter : CausalFilter | MatrixFilter | None
+        Its filter.
     """
 
-    def __init__(self, layout: Layout, make: Callable[..., CausalFilter], threshold: float) -> None:
-        self._layout, self._make, self._threshold = layout, make, threshold
-        self._factor = max(1, int(layout.sfreq / _RATE))
-        self._block = self._factor * round(layout.sfreq / self._factor)
-        # Large arrays take longer to fit, and learn less from a few more seconds.
-        hundreds = layout.n_channels // 100
-        self._patience, self._rest = 1 + hundreds, 1 + 5 * hundreds
-        self._time, self._due, self._n_events = 0, _FIRST + 2 * hundreds, 0
+    def __init__(
+        self, layout: Layout, make: Callable[..., Any], threshold: float, warnings: list[str]
+    ) -> None:
+        prepare()
+        self._make, self._threshold, self._memory = make, threshold, Memory(layout)
+        self._doubts = Doubts(threshold, warnings)
+        self._seconds = self._memory.length / layout.sfreq
+        per_chunk = min(_CAUGHT_UP / layout.n_channels, _MOST_CAUGHT_UP)
+        self._chunk = _CHUNK * layout.sfreq
+        self._speed = max(per_chunk / self._chunk, _LEAST_SPEED)
+        self.fit: Fit = Fit()
+        self.filter: Any = None
         self._job: _Job | None = None
-        self._broke = False
-        self._info = _thinned_info(layout, self._factor)
-
-    def _allocate(self) -> None:
-        """Make the buffers. A sample's channels lie together, which makes short chunks quick."""
-        n_channels, n_rows = self._layout.n_channels, self._info["nchan"]
-        n_kept = self._block // self._factor
-        self._samples = np.zeros((self._block, n_rows))
-        self._usable = np.zeros(self._block, bool)
-        self._steps = np.zeros((_RUN_UP, self._block, n_channels))
-        self._present = np.zeros(self._steps.shape, bool)
-        self._kept = np.zeros((_KEPT, n_kept, n_rows))
-        self._kept_present = np.zeros((_KEPT, n_kept, n_channels), bool)
-        self._kept_usable = np.zeros((_KEPT, n_kept), bool)
+        # The last fit, whether or not it was used.
+        self._previous = Fit()
+        # In blocks: when the next fit is due, the data of the one in use, and since when one is.
+        self._due = round(SHORTEST / self._seconds) + 2
+        self._first, self._last, self._since = 0, 0, 0
 
     @property
     def room(self) -> int:
         """The most samples that the next call of `add` may bring."""
-        return self._block - self._time % self._block
+        return self._memory.room
 
     def restart(self) -> None:
         """Learn nothing from the joint between the last sample and the next."""
-        self._broke = self._time > 0
+        self._memory.restart()
 
-    def add(self, chunk: Chunk, steps: FloatArray, present: BoolArray) -> CausalFilter | None:
-        """Take samples. Return a new filter, ready for the next sample, when one is due."""
-        if not self._time:
-            self._allocate()
-        index, start = divmod(self._time, self._block)
-        span, n = slice(start, start + steps.shape[1]), len(steps)
-        self._samples[span, :n], self._samples[span, n:] = chunk.data.T, chunk.eog.T
-        self._usable[span] = chunk.usable
-        self._usable[start] &= not self._broke
-        self._steps[index % _RUN_UP, span] = steps.T
-        self._present[index % _RUN_UP, span] = present.T
-        self._time, self._broke = self._time + steps.shape[1], False
-        return None if span.stop < self._block else self._end_block(index)
+    def add(self, chunk: Chunk, steps: FloatArray, present: BoolArray) -> Change:
+        """Take samples. Return whether another filter, or none, holds from the next one on."""
+        memory, job = self._memory, self._job
+        ends_block = memory.add(chunk, steps, present)
+        done = job is not None and self._advance(job)
+        if not ends_block:
+            return Change.NONE
+        if self.fit.n_events < _EAGER and memory.stands_out():
+            self._due = min(self._due, memory.n_blocks + _AFTER)
+        change = self._conclude(job) if job is not None and done else Change.NONE
+        if self._job is None and memory.n_blocks >= self._due:
+            self._start()
+        return change
 
-    def _end_block(self, index: int) -> CausalFilter | None:
-        def bins(x: np.ndarray) -> np.ndarray:
-            return x.reshape(-1, self._factor, *x.shape[1:])
+    def _start(self) -> None:
+        memory, now = self._memory, self._memory.n_blocks
+        blocks = tuple(memory.blocks)
+        work = Stepped(partial(_fit_filter, memory.info, blocks, self._threshold, self._make))
+        n_values = len(blocks) * blocks[0].samples.size
+        rate = np.clip(min(_VALUES / n_values, _CHANNELS / memory.info["nchan"]), *_STEPS)
+        self._job = _Job(work, now - len(blocks), now, rate * self._seconds / memory.length)
+        self._due = np.iinfo(int).max
 
-        self._kept[index % _KEPT] = bins(self._samples).mean(axis=1)
-        self._kept_present[index % _KEPT] = self._present[index % _RUN_UP, :: self._factor]
-        self._kept_usable[index % _KEPT] = bins(self._usable).all(axis=1)
-        n_blocks = index + 1
-        if n_blocks == self._due:
-            order = np.arange(max(0, n_blocks - _KEPT), n_blocks) % _KEPT
-            kept = (self._kept, self._kept_present, self._kept_usable)
-            data, present, usable = (np.concatenate([x[k] for k in order]).T for x in kept)
-            self._job = _Job(
-                partial(
-                    _fit,
-                    self._info,
-                    data,
-                    present,
-                    usable,
-                    self._layout,
-                    self._make,
-                    self._threshold,
-                )
-            )
-        if self._job is None or n_blocks < self._due + self._patience:
-            return None
-        job, self._job = self._job, None
-        growth = 2 if self._n_events >= _ENOUGH else 1.4 if self._n_events else 1.25
-        longest = _INTERVAL if self._n_events else _INTERVAL // 6
-        self._due = max(n_blocks + self._rest, min(round(growth * self._due), self._due + longest))
-        lesson = job.result()
-        if lesson is None or lesson.n_events < min(self._n_events, _ENOUGH):
-            return None
-        self._n_events = lesson.n_events
-        for k in np.arange(n_blocks - _RUN_UP, n_blocks) % _RUN_UP:
-            lesson.filter.sources(self._steps[k].T, self._present[k].T)
-        return lesson.filter
+    def _advance(self, job: _Job) -> bool:
+        """Do the work that is due. Return whether the fit, or later the catching up, is done."""
+        memory = self._memory
+        if job.work is not None:
+            elapsed = memory.time - job.last * memory.length
+            return job.work.advance(int(elapsed * job.steps_per_sample))
+        if job.change is not Change.NEW:
+            return True
+        allowed = int(self._speed * (memory.time - job.ended + self._chunk))
+        stop = min(max(job.ended - memory.run_up, 0) + allowed, memory.time)
+        if stop > job.seen:
+            job.filter.sources(*memory.steps(job.seen, stop))
+        job.seen = stop
+        return stop == memory.time
 
+    def _conclude(self, job: _Job) -> Change:
+        """Judge a finished fit. If it is to be used, bring its filter up to the present first."""
+        if job.work is not None:
+            try:
+                job.fit, job.filter = job.work.result()
+            except Exception as error:  # one stretch that cannot be fitted must not end a session
+                text = f"Fitting on the stream failed, and will be tried again: {one_line(error)}"
+                self._doubts.say("error", text)
+            job.work, job.change, job.ended = None, self._judge(job), self._memory.time
+            job.seen = max(job.ended - self._memory.run_up, 0)
+        if not self._advance(job):
+            return Change.NONE
+        self._settle(job, job.change)
+        return job.change
 
-def _thinned_info(layout: Layout, factor: int) -> mne.Info:
-    """Return the Info of the kept samples: the layout's channels, and then its EOG."""
-    raw = mne.io.RawArray(np.zeros((layout.n_channels, 4 * factor)), layout.info, verbose="error")
-    if layout.eog_names:
-        names = [f"EOG {k} of the stream" for k in range(len(layout.eog_names))]
-        info = mne.create_info(names, layout.sfreq, "eog")
-        eog = mne.io.RawArray(np.zeros((len(names), raw.n_times)), info, verbose="error")
-        raw.add_channels([eog], force_update_info=True)
-    return raw.resample(layout.sfreq / factor, verbose="error").info
+    def _judge(self, job: _Job) -> Change:
+        """Return what a fit changes."""
+        new, old, last = job.fit, self.fit, self._previous
+        if new is None:
+            return Change.NONE
+        # A fit on all the data of the one in use, and more, overrules it. Other fits may simply
+        # have missed the eyes, as when the person has not blinked lately.
+        overrules = job.first == self._first
+        if not new.state:
+            if unsure(old, self._threshold):
+                refuted = True
+            elif old.n_events < _EAGER:
+                refuted = overrules
+            else:  # one movement can hide the eyes from a fit
+                refuted = overrules and max(new.probability, last.probability) < POSSIBLE
+            return Change.WITHDRAWN if refuted and old.state else Change.NONE
+        if unsure(new, self._threshold) and not last.state:
+            return Change.NONE  # until the next fit agrees
+        if not old.state or new.blinks > old.blinks:
+            return Change.NEW
+        surer = unsure(old, self._threshold) and not unsure(new, self._threshold)
+        enough = (surer or new.n_events >= min(old.n_events, _ENOUGH)) and new.blinks == old.blinks
+        weaker = new.state["share"] < old.state["share"]
+        return Change.NEW if (overrules if weaker else enough) else Change.NONE
 
-
-def _fit(
-    info: mne.Info,
-    data: FloatArray,
-    present: BoolArray,
-    usable: BoolArray,
-    layout: Layout,
-    make: Callable[..., CausalFilter],
-    threshold: float,
-) -> Lesson | None:
-    """Fit on the channels that were mostly there, and the times at which they all were."""
-    usable = usable & present.any(axis=0)
-    if not usable.any():
-        return None
-    sound = present[:, usable].mean(axis=1) > 0.9
-    usable &= present[sound].all(axis=0)
-    if not sound.any() or usable.sum() < (_FIRST - 1) * info["sfreq"]:
-        return None
-    raw = mne.io.RawArray(np.ascontiguousarray(data), info, copy=None)
-    raw.info["bads"] = [info["ch_names"][row] for row in np.flatnonzero(~sound)]
-    start, stop = mask_to_spans(~usable)
-    raw.annotations.append(
-        start / info["sfreq"], (stop - start) / info["sfreq"], ["BAD_"] * len(start)
-    )
-    # Resolving picks costs as much as the fit, so leave them out where they are the default.
-    usual = not any(named_like_eog(n) or named_like_other(n) for n in layout.info["ch_names"])
-    recording = Searched(raw, picks=None if usual else np.flatnonzero(sound), threshold=threshold)
-    if not recording.n_channels or not recording.usable.any():
-        return None
-    if len(recording.events) < _FEWEST or not (state := learn(recording)) or state["share"] < 1:
-        return None
-    found = make(state, recording.scale, recording.picks)
-    return Lesson(found, len(recording.events))
-
-
-class _Job:
-    """A fit in a thread of its own, whose remarks stay out of the log."""
-
-    def __init__(self, work: Callable[[], Lesson | None]) -> None:
-        self._outcome: list[Lesson | Exception | None] = []
-        logger.addFilter(_not_from_a_job)
-        self._thread: threading.Thread | None = threading.Thread(
-            target=self._run, args=(work,), name=_THREAD
-        )
-        self._thread.start()
-
-    def _run(self, work: Callable[[], Lesson | None]) -> None:
-        try:
-            self._outcome.append(work())
-        except Exception as error:
-            self._outcome.append(error)
-
-    def __getstate__(self) -> dict[str, Any]:
-        self._wait()
-        return vars(self)
-
-    def _wait(self) -> None:
-        if self._thread is not None:
-            self._thread.join()
-            self._thread = None
-
-    def result(self) -> Lesson | None:
-        self._wait()
-        (outcome,) = self._outcome
-        if isinstance(outcome, Exception):
-            # One stretch that cannot be fitted must not end a live session.
-            logger.warning(f"auto could not learn from the stream, and will try again: {outcome}")
-            return None
-        return outcome
+    def _settle(self, job: _Job, change: Change) -> None:
+        """Put the judgement into effect, and set the time of the next fit."""
+        now = self._memory.n_blocks
+        if change is Change.WITHDRAWN:
+            text = about_withdrawal(self.fit, self._since * self._seconds, now * self._seconds)
+            self._doubts.say("withdrawn", text)
+        elif not self.fit.state:
+            self._since = now
+        if job.fit is not None:
+            self._previous = job.fit
+            if change is not Change.NONE or not (job.fit.state or self.fit.state):
+                self.fit, self.filter = job.fit, job.filter
+                self._first, self._last = job.first, job.last
+        self._doubts.follow(self.fit, job.last * self._seconds, self._last * self._seconds)
+        share, longest = _INTERVALS[bool(self.fit.state) + (self.fit.n_events >= _ENOUGH)]
+        if self._doubts.since is not None or bool(self._previous.state) != bool(self.fit.state):
+            longest = min(longest, PATIENCE / 2)
+        if self.fit.state and not self._previous.state and job.first == self._first:
+            longest = _RECHECK
+        wait = round(min(share * job.last, longest / self._seconds))
+        self._job, self._due = None, min(self._due, job.last + wait)
 
 
-def _not_from_a_job(record: logging.LogRecord) -> bool:
-    return record.threadName != _THREAD
+def _fit_filter(
+    info: mne.Info, blocks: tuple[Block, ...], threshold: float, make: Callable[..., Any]
+) -> tuple[Fit | None, Any]:
+    fit = fit_blocks(info, blocks, threshold)
+    return fit, make(fit.state, fit.scale, fit.rows) if fit is not None and fit.state else None

@@ -9,6 +9,7 @@ from ...._detect.evidence import THRESHOLD
 from ...base import State, removed
 from ...engine import Layout
 from ..spatial import filters, on_sensors
+from .blinks import blink_weights
 from .engine import AutoEngine
 
 # Seconds in which the sources forget their level, if there are offsets and drift to be spread.
@@ -27,6 +28,7 @@ class MatrixFilter:
         self.maps[rows] = self._scale * state["maps"]
         self.removed = removed(state, state["labels"])
         self._present, self._weights = np.ones(len(rows), bool), filters(state)
+        self.blink_weights = blink_weights(state) / max(state["share"], 1e-3)
         self._decay = np.exp(-1 / (_MEMORY * layout.sfreq))
         self.restart()
 
@@ -40,9 +42,9 @@ class MatrixFilter:
         if np.abs(x).mean() < OFFSET:
             self._level, self._exact, self._first = filters(self._state) @ x, True, True
 
-    def __call__(self, steps: FloatArray, present: BoolArray) -> FloatArray:
-        """Return the artifact, for steps that are 0 where not ``present``."""
-        return (self.maps * self.removed) @ self.sources(steps, present)
+    def artifact(self, sources: FloatArray) -> FloatArray:
+        """Return what is subtracted for these sources."""
+        return (self.maps * self.removed) @ sources
 
     def sources(self, steps: FloatArray, present: BoolArray) -> FloatArray:
         """Take samples, and return the sources."""

@@ -6,6 +6,8 @@ from ...._core.typing import FloatArray, IntArray
 
 # The most samples that one call may bring.
 LONGEST = 64
+# The edges of `Band` in hertz, which hold most of a blink's power.
+_BAND = np.array([1.0, 8.0])
 
 
 class Leaky:
@@ -28,6 +30,31 @@ class Leaky:
         y += self._last * self._of_last[:n]
         self._last = y[:, -1:]
         return y
+
+
+class Band:
+    """The band in which channels are compared with the eye maps and with each other."""
+
+    def __init__(self, n_rows: int, sfreq: float) -> None:
+        self._slow, fast = sfreq / (2 * np.pi * _BAND)
+        # The first low-pass undoes the steps' difference, down to the low edge of the band. The
+        # last is subtracted, so that no ramp is left.
+        self._parts = Leaky(n_rows, self._slow), Leaky(n_rows, fast), Leaky(n_rows, self._slow)
+
+    @staticmethod
+    def passed(freqs: FloatArray) -> FloatArray:
+        """Return the share of the power that is passed at these frequencies."""
+        return 1 / (1 + (_BAND[0] / freqs) ** 2) ** 2 / (1 + (freqs / _BAND[1]) ** 2)
+
+    def clear(self) -> None:
+        """Forget the past."""
+        for part in self._parts:
+            part.clear()
+
+    def __call__(self, steps: FloatArray) -> FloatArray:
+        """Take the steps to the next samples, and return those samples in the band."""
+        smooth = self._parts[1](self._parts[0](self._slow * steps))
+        return smooth - self._parts[2](smooth)
 
 
 class Staircase:
