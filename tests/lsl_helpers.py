@@ -40,7 +40,11 @@ class Reader:
     def __init__(self, name):
         from mne_lsl.lsl import StreamInlet, resolve_streams
 
-        found = wait_for(lambda: [s for s in resolve_streams(0.3) if s.name == name], name)
+        def search(seconds):
+            return [s for s in resolve_streams(seconds) if s.name == name]
+
+        # On loopback, a short search may find only the newest outlet.
+        found = wait_for(lambda: search(0.3) or search(1.0), name)
         self._inlet = StreamInlet(found[0])
         self._inlet.open_stream(DEADLINE)
         self.description = self._inlet.get_sinfo(DEADLINE)
@@ -56,3 +60,8 @@ class Reader:
 
         wait_for(enough, f"{n_times} samples")
         return self.data, self.stamps
+
+    def marker(self):
+        """Wait for the next marker, and return its text and time."""
+        texts, stamp = self._inlet.pull_sample(DEADLINE)
+        return texts[0], stamp

@@ -12,7 +12,8 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     parser = subparsers.add_parser(
         "stream",
         help="clean a Lab Streaming Layer stream, live",
-        description="Read a Lab Streaming Layer stream, and publish it cleaned. Ctrl-C ends it.",
+        description="Read a Lab Streaming Layer stream, and publish it cleaned. With auto and "
+        "spatial, blinks are published too, as markers in NAME-clean-blinks. Ctrl-C ends it.",
     )
     add = parser.add_argument
     add("name", nargs="?", metavar="NAME", help="the stream to read (with --replay: to play as)")
@@ -29,11 +30,11 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         "--calibration",
         type=as_path,
         metavar="FILE",
-        help="a recording or saved model (.h5) to start from (default: learn from the stream)",
+        help="a recording or saved model (.h5) to start from (default: fit on the stream)",
     )
     for flag, text in (
         ("--picks", "channel names or types to clean (default: good EEG and MEG)"),
-        ("--bads", "channels to pass through and learn nothing from"),
+        ("--bads", "channels to leave unchanged and not use for fitting"),
     ):
         add(flag, action="extend", type=as_names, metavar="NAME[,...]", help=text)
     add_eog(parser)
@@ -45,7 +46,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         "--timeout",
         type=float,
         metavar="SECONDS",
-        help="fail after this long without samples (default: wait for ever)",
+        help="fail after this long without samples (default: wait forever)",
     )
     parser.set_defaults(run=run, log="WARNING")
 

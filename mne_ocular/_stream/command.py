@@ -14,7 +14,7 @@ from mne.io.constants import FIFF
 
 from .._api.online.cleaner import OnlineCleaner
 from .._api.reading.api import Reader, is_native
-from .._core.log import counted, listed
+from .._core.log import listed
 from .._core.options import check_positive
 from .._core.typing import Eog, Instance
 from . import mne_lsl
@@ -133,7 +133,7 @@ def clean_stream(
                 finally:
                     stop.set()
                 running.result()
-    say(f"Stopped after {counted(relay.n_published, 'sample')}.")
+    say(f"Stopped after {relay.summary()}.")
 
 
 def _type_as_eeg(info: mne.Info, picks: list[str]) -> None:

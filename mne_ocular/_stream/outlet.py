@@ -1,4 +1,4 @@
-"""Publishing cleaned samples."""
+"""Publishing cleaned samples, and the times of blinks."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -27,11 +27,7 @@ class Outlet:
         while not node.empty():
             description.desc.append_copy(node)
             node = node.next_sibling()
-        record = description.desc.append_child("mne_ocular")
-        record.append_child_value("version", __version__)
-        record.append_child_value("source", source.name)
-        record.append_child_value("method", cleaner.method)
-        record.append_child_value("latency", str(cleaner.latency))
+        _sign(description, source, cleaner)
         # The chunk size is the most that is sent at once: each push goes out as it comes.
         self._outlet = lsl.StreamOutlet(description, chunk_size=max(1, round(source.sfreq)))
 
@@ -42,3 +38,27 @@ class Outlet:
             self._outlet.push_sample(rows[0], float(stamps[0]))
         elif len(stamps):
             self._outlet.push_chunk(rows, stamps)
+
+
+class BlinkOutlet:
+    """A marker stream with the text ``blink`` at the time of each peak."""
+
+    def __init__(self, name: str, source: Any, cleaner: "OnlineCleaner") -> None:
+        lsl = mne_lsl().lsl
+        source_id = f"mne-ocular:{name}:{source.source_id}"
+        description = lsl.StreamInfo(name, "Markers", 1, 0.0, "string", source_id)
+        description.set_channel_names(["blink"])
+        _sign(description, source, cleaner)
+        self._outlet = lsl.StreamOutlet(description)
+
+    def push(self, stamp: float) -> None:
+        """Send one marker."""
+        self._outlet.push_sample(["blink"], stamp)
+
+
+def _sign(description: Any, source: Any, cleaner: "OnlineCleaner") -> None:
+    record = description.desc.append_child("mne_ocular")
+    record.append_child_value("version", __version__)
+    record.append_child_value("source", source.name)
+    record.append_child_value("method", cleaner.method)
+    record.append_child_value("latency", str(cleaner.latency))

@@ -3,7 +3,8 @@
 import time
 import warnings
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
@@ -22,18 +23,26 @@ _ANSWER = 5.0
 _BEHIND = 10.0
 
 
+class Samples(NamedTuple):
+    """What one pull brought."""
+
+    data: FloatArray  # (n_channels, n_times)
+    # On the sender's clock, whose corrections would look like gaps.
+    stamps: FloatArray
+    # What turns those into times on this computer's clock.
+    correction: float
+
+
 class Connection:
-    """An open inlet, with the stream's full description. Its time stamps are on this clock."""
+    """An open inlet, with the stream's full description."""
 
     def __init__(self, found: Any) -> None:
         _check_signal(found)
         self.uid: str = found.uid
         # liblsl's own recovery is silent, and waits for a stream with the same source id.
-        self._inlet = mne_lsl().lsl.StreamInlet(
-            found, recover=False, processing_flags=["clocksync"]
-        )
+        self._inlet = mne_lsl().lsl.StreamInlet(found, recover=False)
         self._inlet.open_stream(_ANSWER)
-        self._inlet.time_correction(_ANSWER)
+        self._correction: float = self._inlet.time_correction(_ANSWER)
         self.description = self._inlet.get_sinfo(_ANSWER)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about missing names, which the relay reports
@@ -45,13 +54,17 @@ class Connection:
         """The seconds of samples that have arrived and are not read yet."""
         return self._inlet.samples_available / self.info["sfreq"]
 
-    def pull(self) -> tuple[FloatArray, FloatArray] | None:
-        """Return the next samples, (n_channels, n_times), and their stamps, as soon as any come."""
+    def pull(self) -> Samples | None:
+        """Return the next samples, as soon as any come."""
         first, stamp = self._inlet.pull_sample(_POLL)
         if stamp is None:
             return None
         rest, stamps = self._inlet.pull_chunk(0.0, self._most)
-        return np.vstack([first, rest], dtype=float).T, np.r_[stamp, stamps]
+        with suppress(RuntimeError, TimeoutError):  # these samples count even if the stream is lost
+            self._correction = self._inlet.time_correction(0.0)
+        return Samples(
+            np.vstack([first, rest], dtype=float).T, np.r_[stamp, stamps], self._correction
+        )
 
 
 class Source:
@@ -66,7 +79,7 @@ class Source:
         self._trouble: str | None = None
         self._behind = False
 
-    def poll(self) -> tuple[FloatArray, FloatArray] | None:
+    def poll(self) -> Samples | None:
         """Return the next samples and stamps, or None after a short wait or a new connection."""
         if self.connection is not None and (chunk := self._pull(self.connection)) is not None:
             return chunk
@@ -75,7 +88,7 @@ class Source:
             self._search()
         return None
 
-    def _pull(self, connection: Connection) -> tuple[FloatArray, FloatArray] | None:
+    def _pull(self, connection: Connection) -> Samples | None:
         try:
             chunk = connection.pull()
         except (RuntimeError, TimeoutError):  # mne-lsl's LostError is private

@@ -51,6 +51,7 @@ def test_without_a_display_the_view_is_left_out(recording, capsys):
     assert main(["stream", unique(), *flags]) == 0
     out = capsys.readouterr().out
     assert "cannot open a window" in out and "cleaned with asr" in out
+    assert "markers" not in out
 
 
 def test_a_stream_that_never_comes_is_an_error_after_the_timeout(capsys):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from helpers import simulated
 from lsl_helpers import DEADLINE, Reader, outlet_for, unique, wait_for
+from scipy.signal import find_peaks
 
 import mne_ocular as mo
 from mne_ocular._stream.command import Cleaning, clean_stream
@@ -115,9 +116,32 @@ def test_samples_pass_through_until_the_eyes_are_learned():
         hear("Ready")
         reader.read(x.shape[1] - 12)
     got, _ = reader.read(x.shape[1])  # So they are at the end.
-    np.testing.assert_array_equal(got[:, : 5 * 128], x[:, : 5 * 128])
+    first = mo.OnlineCleaner(dirty.info)
+    first.process(x[:, : 2 * 128])
+    assert not first.ready
+    np.testing.assert_array_equal(got[:, : 2 * 128 - 12], x[:, : 2 * 128 - 12])
     np.testing.assert_array_equal(got[1], x[1])
     assert np.abs(got[0] - x[0]).max() > 50e-6
+
+
+@pytest.mark.parametrize("method", ["auto", "spatial"])
+def test_blinks_are_published_as_markers_and_dropped_samples_are_reported(method):
+    dirty, truth = simulated()
+    x, name = dirty.get_data(), unique()
+    eyes = (x - truth.get_data())[:2].mean(axis=0)
+    peaks, _ = find_peaks(eyes, prominence=50e-6, width=(0, 0.4 * 128), wlen=128)
+    lost = (peaks[2] + peaks[3]) // 2
+    outlet = outlet_for(name, dirty.info, units="volts")
+    with relaying(name, lambda info: mo.OnlineCleaner(info, method).fit(dirty)) as hear:
+        assert f"{name}-clean-blinks" in hear("Blinks are")
+        reader = Reader(f"{name}-clean-blinks")
+        assert (reader.description.stype, reader.description.sfreq) == ("Markers", 0)
+        push(outlet, x[:, :lost], 100)
+        push(outlet, x[:, lost + 3 :], 100 + (lost + 3) / 128)
+        assert f"3 samples (23 ms) at {lost / 128:.1f} s" in hear("dropped")
+        texts, stamps = zip(*(reader.marker() for _ in range(8)), strict=True)
+    assert set(texts) == {"blink"}
+    np.testing.assert_allclose(stamps, 100 + peaks[:8] / 128, atol=0.03 + CLOCK_ERROR, rtol=0)
 
 
 def test_streams_that_cannot_be_cleaned_are_refused():
