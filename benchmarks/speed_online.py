@@ -1,9 +1,13 @@
-"""Speed of the online methods in chunks of 20 ms, and of offline ASR beside mne-denoise's."""
+"""Speed of the online methods in chunks of 20 ms, and of offline ASR beside mne-denoise's.
 
+For some of the online methods alone: OMP_NUM_THREADS=1 python benchmarks/speed_online.py auto
+"""
+
+import sys
 import warnings
 from collections.abc import Iterator
 from functools import partial
-from time import perf_counter
+from time import process_time
 
 import mne
 import numpy as np
@@ -15,27 +19,32 @@ CHUNK = 0.02
 # method: its simulated recording, and how many times real time it must run at
 STREAMS = {
     "auto": ({"kind": "meg306", "sfreq": 1000}, 20),
+    "spatial": ({"kind": "meg306", "sfreq": 1000}, 20),
     "sliding_regression": ({"kind": "eeg", "montage": "biosemi128", "sfreq": 500}, 100),
     "rest": ({"kind": "eeg", "montage": "biosemi64", "sfreq": 500}, 10),
 }
 
 
 def chunk_times(cleaner: mo.OnlineCleaner, data: np.ndarray) -> np.ndarray:
-    """Return the seconds that each chunk took."""
+    """Return the CPU seconds of each chunk, so that other programs count little.
+
+    The steps of a fit run in a second thread while the caller waits. The CPU time of the calling
+    thread alone would miss them, so that of the process is taken.
+    """
     length, times = round(CHUNK * cleaner.info["sfreq"]), []
     for start in range(0, data.shape[1], length):
         chunk = data[:, start : start + length].copy()
-        began = perf_counter()
+        began = process_time()
         cleaner.process(chunk)
-        times.append(perf_counter() - began)
+        times.append(process_time() - began)
     return np.array(times)
 
 
 def stream_rows(method: str) -> Iterator[Row]:
     """Yield the speed from a cold start, which includes all learning, and after a calibration."""
     recording, target = STREAMS[method]
-    raw, _ = mo.simulate_recording(**recording, duration=70)
-    data = raw.get_data()
+    raw, _ = mo.simulate_recording(**recording, duration=100)
+    data, slowest = raw.get_data(), "<= 1" if method in ("auto", "spatial") else ""
     for start in ("cold", "calibrated"):
         cleaner = mo.OnlineCleaner(raw.info, method)
         if start == "calibrated":
@@ -44,11 +53,11 @@ def stream_rows(method: str) -> Iterator[Row]:
         name = f"online {method}, {len(cleaner.ch_names)} at {raw.info['sfreq']:g} Hz, {start}"
         yield Row(f"{name}: times real time", CHUNK / times.mean(), f">= {target}")
         yield Row(f"{name}: 99th percentile / chunk", np.percentile(times, 99) / CHUNK, "<= 1")
-        yield Row(f"{name}: slowest / chunk", times.max() / CHUNK)
+        yield Row(f"{name}: slowest / chunk", times.max() / CHUNK, slowest)
 
 
 def asr_rows() -> Iterator[Row]:
-    """Yield the peer's time over offline ASR's, on the first of the referee's cases."""
+    """Yield the peer's time over offline ASR's, on one mixture of real EEG for each montage."""
     cases, peers = referee("cases"), referee("peers")
     for condition in ("eeg64", "eeg19", "eeg8", "headband4"):
         with warnings.catch_warnings():
@@ -65,3 +74,10 @@ def rows() -> Iterator[Row]:
         for method in STREAMS:
             yield from stream_rows(method)
         yield from asr_rows()
+
+
+if __name__ == "__main__":
+    with mne.use_log_level("ERROR"):
+        for method in sys.argv[1:] or STREAMS:
+            for row in stream_rows(method):
+                print(f"{row.name:<72} {row.value:>9.3g}", flush=True)

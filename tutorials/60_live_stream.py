@@ -34,8 +34,8 @@ cleaner = mo.OnlineCleaner(live.info, delay=0.1).fit(calibration)
 print(cleaner)
 
 # %%
-# ``process`` returns as many samples as it gets, ``latency`` samples late. How the stream is cut
-# makes no difference.
+# ``process`` returns as many samples as it gets, delayed by ``latency`` samples. The length of the
+# chunks does not change the result.
 
 samples = live.get_data()
 chunks = (samples[:, start : start + 4] for start in range(0, live.n_times, 4))
@@ -58,17 +58,27 @@ n = round(20 * live.info["sfreq"])
 plot(live.times[:n], samples[fp1, :n], clean[fp1, latency : n + latency], "After a calibration")
 
 # %%
+# With no delay
+# -------------
+# ``method="spatial"`` multiplies each sample by one matrix, so it needs no delay. It is always
+# active, and therefore also changes the signal between blinks.
+
+instant = mo.OnlineCleaner(live.info, "spatial").fit(calibration)
+print(instant)
+plot(live.times[:n], samples[fp1, :n], instant.process(samples[:, :n])[fp1], "With no delay")
+
+# %%
 # With no calibration
 # -------------------
-# A cleaner that was not fitted says that it is not ready, and passes samples through until it has
-# seen a few blinks. It goes on learning from the stream after that.
+# A cleaner that was not fitted returns the samples unchanged until it has detected clear eye
+# activity in the stream. It is refitted as more data arrive.
 
 cold = mo.OnlineCleaner(live.info)
 parts, ready = [], []
 for start in range(0, n + latency, 4):
     parts.append(cold.process(samples[:, start : start + 4]))
     ready.append(cold.ready)
-axes = plot(live.times[:n], samples[fp1, :n], np.hstack(parts)[fp1, latency:][:n], "From nothing")
+axes = plot(live.times[:n], samples[fp1, :n], np.hstack(parts)[fp1, latency:][:n], "No calibration")
 axes.axvspan(0, live.times[4 * ready.index(True)], color="0.9", zorder=0)
 axes.text(0.01, 0.03, "not ready", transform=axes.transAxes)
 
@@ -94,9 +104,9 @@ from mne_lsl.player import PlayerLSL
 from mne_lsl.stream import StreamLSL
 
 # %%
-# A player stands in for the amplifier. Two readers connect to it, and the cleaner is attached to
-# one of them. That one's buffer then holds cleaned samples, which keep their own time stamps, so
-# the two line up with no shift by hand.
+# A player replaces the amplifier. Two readers connect to it, and the cleaner is attached to
+# one of them. That one's buffer then holds cleaned samples, with their original time stamps, so
+# the two readers' signals are aligned.
 
 name = f"tutorial-{uuid4().hex[:8]}"
 with PlayerLSL(live, chunk_size=4, name=name, annotations=False):
@@ -116,7 +126,7 @@ plt.show()
 
 # %%
 # For programs in other languages, the command line publishes the cleaned samples as a stream of
-# their own, here ``EEG-clean``:
+# their own, here ``EEG-clean``, and the blinks as markers in ``EEG-clean-blinks``:
 #
 # .. code-block:: sh
 #
