@@ -1,5 +1,6 @@
 """The default method, on a stream."""
 
+from collections.abc import Callable
 from functools import partial
 from numbers import Real
 from typing import Any, ClassVar
@@ -43,12 +44,14 @@ class AutoEngine(Engine):
                 "pass delay=0.05."
             )
         self.latency = int(float(delay) * layout.sfreq + 1e-9)
-        self._make = partial(self.filter_class, layout=layout, latency=self.latency)
+        self._make: Callable[..., Any] = partial(
+            self.filter_class, layout=layout, latency=self.latency
+        )
         self._learner: Learner | None = Learner(layout, self._make, threshold, self.warnings)
         self._filter: Any = None
         self._old: Any = None
         self._scores: FloatArray = np.empty(0)
-        self._blinks = BlinkTimes(layout.sfreq)
+        self._blinks: BlinkTimes = BlinkTimes(layout.sfreq)
         self._fade: FloatArray = np.empty(0)
         self._last: FloatArray = np.zeros((layout.n_channels, 1))
         self.restart()

@@ -92,7 +92,7 @@ class Memory:
         if span.stop < self.length:
             return False
         samples = self._samples.reshape(-1, self._factor, self._samples.shape[1]).mean(axis=1)
-        usable = self._usable.reshape(-1, self._factor).all(axis=1)
+        usable = np.asarray(self._usable.reshape(-1, self._factor).all(axis=1))
         present = self._present[ring.stop - self.length : ring.stop : self._factor].copy()
         self.blocks.append(Block(samples, present, usable))
         self._means.append(samples.mean(axis=0))
