@@ -15,7 +15,6 @@ import mne_ocular as mo
 # Public names whose docstring has no example that runs yet.
 WITHOUT_EXAMPLE = {
     "ConditionCheck",
-    "OnlineCleaner",
     "add_to_report",
     "clean_bids",
     "fit_ocular",
