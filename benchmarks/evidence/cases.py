@@ -58,8 +58,11 @@ def make(seed: int) -> Case:
     case = {"meg": _meg, "real meg": _real_meg}.get(source, partial(_eeg, source))(rng)
     sfreq, x = case.raw.info["sfreq"], np.array([case.raw.get_data(), case.eyes, case.others])
     x = _filtered(x - x[..., :1], sfreq, rng, case.marked)
+    with_marks = rng.random() < 0.15
+    if with_marks and rng.random() < 0.5:  # people mark what is too faint to be found
+        x[:2] -= rng.uniform(0.4, 0.8) * x[1]
     case.raw, case.eyes, case.others = mne.io.RawArray(x[0], case.raw.info), x[1], x[2]
-    if rng.random() < 0.1:  # marks: as a tracker gives them, or wrong
+    if with_marks:  # as a tracker gives them, or wrong
         wrong = rng.random() < 0.3
         for kind, at, length in (("blink", case.blinks, 0.4), ("saccade", case.saccades, 0.1)):
             at = rng.uniform(0, case.raw.times[-1], 10) if wrong else at[rng.random(len(at)) < 0.9]

@@ -129,6 +129,7 @@ def _weighed(scene: Scene, pattern: FloatArray, first: Shapes, marked: Shapes) -
         **measures.of_average(scene, found, maps, counts, pattern),
         **measures.of_pulse_train(scene, signal, found, chances, own),
     }
+    together["on_marks"] = measures.of_marks(scene, found, marked)
     together["distance"] *= max(1 - 2 * together["in_eog"], 0)
     together["k_complex"] = together["inverted"] * together["mean_trough"]
     together["mean_smooth"] *= together["neighbour"]

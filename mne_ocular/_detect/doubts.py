@@ -31,7 +31,15 @@ def about_evidence(recording: Searched, adjustable: bool, removed: bool = True) 
     """Warn if the evidence for eye activity is close to the threshold, on either side."""
     found = recording.detection
     sources = found.sources or {k: best(each) for k, each in found.candidates.items() if each}
-    if not sources or recording.given_events is not None:
+    if (given := recording.given_events) is not None:
+        if len(given) and adjustable and removed and not found.sources:
+            recording.doubt(
+                f"The marked events, for example {where(recording, given.start)}, do not look like "
+                "eye activity in the signals, so nothing was removed. Check their times. To remove "
+                "what they have in common all the same, pass threshold=0.001."
+            )
+        return
+    if not sources:
         return
     kind = max(sources, key=lambda each: sources[each].probability)
     source, name = sources[kind], "blinks" if kind == "blink" else "saccades"

@@ -57,7 +57,9 @@ def of_pulses(
     waves = unit(around[:, np.abs(seconds) < 0.35], 1, centre=True)
     others = unit(clear @ waves - clear[:, None] * waves, 1)
     steadiness = np.where(len(found) > 1, (waves * others).sum(axis=1), 0.8)
-    fast = band_pass(weights @ scene.view.signals, grid.sfreq, SHARP, None, grid.segments) ** 2
+    whole = weights @ scene.view.signals
+    step = shapes.change(whole, grid, found.at, 0.3, 0.45)
+    fast = band_pass(whole, grid.sfreq, SHARP, None, grid.segments) ** 2
     near = bins[:, np.abs(seconds) < 0.3]
     # Muscle activity raises the median around a pulse too, and a spike does not.
     sharp = np.maximum(fast[near].mean(axis=1) - 2 * quantile(fast[bins], 0.5), 0)
@@ -66,6 +68,7 @@ def of_pulses(
         "smaller": np.clip(np.log(0.7 * usual / peak), 0, 2),
         "dip_before": np.clip(-around[:, (seconds < 0) & (seconds > -0.5)].min(axis=1), 0, 1.5),
         "dip_after": np.clip(-around[:, (seconds > 0) & (seconds < 0.5)].min(axis=1), 0, 1.5),
+        "stays": np.clip(step / peak - 0.2, 0, 1.5),
         "neighbour": neighbour,
         "narrow": np.clip(np.log(_USUAL_WIDTH[0] / (rise + fall)), 0, 1),
         "wide": np.clip(np.log((rise + fall) / _USUAL_WIDTH[1]), 0, 1.2),
@@ -103,6 +106,15 @@ def of_pulse_train(
         "unsure": float(np.average(4 * chances * (1 - chances), weights=up)),
         "regular": float(even * lasting * np.interp(period, _CUED, (1, 0.2))),
     }
+
+
+def of_marks(scene: Scene, found: Shapes, marked: Shapes) -> float:
+    """Return by how many standard deviations more marks hold one of these pulses than by chance."""
+    if not len(marked):
+        return 0.0
+    hit = np.searchsorted(found.at, marked.stop) > np.searchsorted(found.at, marked.start)
+    chance = np.clip((marked.stop - marked.start) * len(found) / scene.usable.sum(), 0.1, 0.9)
+    return float(np.clip((hit - chance).sum() / np.sqrt(chance @ (1 - chance)), 0, 8))
 
 
 def of_average(

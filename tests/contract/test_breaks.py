@@ -29,7 +29,9 @@ def test_what_lies_in_a_bad_span_changes_nothing_far_from_it(size):
     data = dirty.get_data()
     data[1::3, 30 * 128 : 31 * 128] = size
     far = np.abs(dirty.times - 30.5) > 7
-    got, fair = (mo.remove_ocular(raw).get_data()[:, far] for raw in (with_data(dirty, data), dirty))
+    got, fair = (
+        mo.remove_ocular(raw).get_data()[:, far] for raw in (with_data(dirty, data), dirty)
+    )
     assert relative(got, fair) < 0.01
 
 

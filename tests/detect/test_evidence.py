@@ -21,7 +21,9 @@ def _bump(t, at, width):
 
 def _brain_waves(kind, t):
     """Return the electrode under which such waves are largest, and their course in volts."""
-    cycle = t % {"K-complexes": 7.3, "periodic discharges": 0.9, "spike and wave": 1 / 3}.get(kind, 1)
+    cycle = t % {"K-complexes": 7.3, "periodic discharges": 0.9, "spike and wave": 1 / 3}.get(
+        kind, 1
+    )
     name, course = {
         "K-complexes": ("Fz", 0.6 * _bump(cycle, 2.45, 0.2) - _bump(cycle, 2, 0.13)),
         "periodic discharges": ("Fz", _bump(cycle, 0.3, 0.06) - 0.6 * _bump(cycle, 0.2, 0.025)),

@@ -25,7 +25,9 @@ _SURE = 0.75
 _FRONTAL = (1 / 3, 0.18)
 # The noise in a pulse's map, over that of one sample. Its top and its feet each have their own, and
 # a faint pulse peaks where the noise adds to it. Set on simulated blinks near the noise.
-_IN_A_PULSE = 4.0
+_IN_A_PULSE = 8.0
+# In standard deviations of the noise: the size under which refining lost gain on those blinks.
+_FAINT = 5.0
 # The white noise that steadies the refinement, as a share of the quiet power. Tuned with gains.py.
 _FLOOR = 0.15
 
@@ -84,6 +86,13 @@ def second_vertical(
     shares = [scene.looks.front_share(each) for each in (own, part)]
     frontal = np.greater(shares, _FRONTAL).all()
     return {"vertical": pattern / np.linalg.norm(pattern)} if frontal else {}
+
+
+def faint(found: Detection) -> bool:
+    """Return whether the events are so small that brain activity would rule a refinement."""
+    return all(np.median(np.abs(each.size)) < _FAINT for each in found.found.values()) and (
+        "blink" in found.found
+    )
 
 
 def sharpened(

@@ -166,7 +166,9 @@ def learn(recording: Searched) -> State:
             named |= maps.guessed_horizontal(found, scene, noise)
         named |= maps.second_vertical(scene, maps.columns(named), followers, noise)
     named = dict(list(named.items())[:most])
-    patterns = maps.sharpened(scene, named, own, noise)
+    patterns = (
+        maps.columns(named) if maps.faint(found) else maps.sharpened(scene, named, own, noise)
+    )
     if "blink" in named:
         patterns[:, 0] = maps.steadied(found, patterns[:, 0], noise)
     patterns[:n] -= recording.null @ (recording.null.T @ patterns[:n])
