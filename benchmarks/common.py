@@ -1,13 +1,11 @@
-"""What the benchmarks share: the recordings, the referee, and timing."""
+"""What the benchmarks share: the recordings, and timing."""
 
-import importlib
 import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
-from types import ModuleType
 
 
 @dataclass(frozen=True)
@@ -25,14 +23,6 @@ def data_dir() -> Path:
     if not folder or not Path(folder).is_dir():
         sys.exit("This benchmark needs real recordings: set MNE_OCULAR_DATA to their folder.")
     return Path(folder).resolve()
-
-
-def referee(module: str) -> ModuleType:
-    """Import ``cases``, ``peers`` or ``score`` from the referee beside the recordings."""
-    folder = str(data_dir().parent / "referee")
-    if folder not in sys.path:
-        sys.path.append(folder)
-    return importlib.import_module(module)
 
 
 def best_time(function: Callable[[], object], repeats: int = 3) -> float:

@@ -28,8 +28,6 @@ HEOG = 12e-6
 N_COMPONENTS = 30
 # A component that correlates this well with the true gaze is removed. The best one always is.
 OCULAR = 0.3
-# Percentage points by which a method may lie above ICA.
-MARGIN = 5
 
 
 def background(subject: int) -> mne.io.BaseRaw:
@@ -100,11 +98,9 @@ def main() -> None:
             for label, version in versions.items():
                 scores.setdefault(label, []).append(accuracy(version, events))
         print(f"Looks of {degrees} degrees: % correct, mean and subjects {SUBJECTS}")
-        most = np.mean(scores["MNE's ICA"]) + MARGIN
         for label, values in scores.items():
             each = " ".join(f"{value:3.0f}" for value in values)
-            target = f"   target <= {most:.1f}" if label in methods else ""
-            print(f"  {label:<18} {np.mean(values):5.1f}   {each}{target}")
+            print(f"  {label:<18} {np.mean(values):5.1f}   {each}")
 
 
 if __name__ == "__main__":

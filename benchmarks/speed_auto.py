@@ -8,9 +8,12 @@ from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
-from common import Row, best_time, data_dir, referee
+from common import Row, best_time
+from public_cases import SUBJECTS, in_layout, recording
 
 import mne_ocular as mo
+
+N_COMPONENTS = 20
 
 
 def peak_memory(function: Callable[[], object]) -> int:
@@ -22,14 +25,35 @@ def peak_memory(function: Callable[[], object]) -> int:
     return peak
 
 
-def beside_peers(condition: str) -> Iterator[Row]:
-    """Yield the peers' median time over ours, on the referee's cases."""
-    cases = [dirty for dirty, _ in referee("cases").known_truth(condition, data_dir())]
-    ours = np.median([best_time(partial(mo.remove_ocular, raw)) for raw in cases])
-    for name, target in [("mne_ica", ">= 10"), ("icalabel", ">= 40")]:
-        peer = getattr(referee("peers"), name)
-        theirs = np.median([best_time(partial(peer, raw.copy()), 1) for raw in cases])
-        yield Row(f"{name} / auto, time on {condition}", theirs / ours, target)
+def with_mne_ica(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Clean with FastICA and ``find_bads_eog``."""
+    ica = mne.preprocessing.ICA(N_COMPONENTS, rng=0).fit(raw)
+    ica.exclude, _ = ica.find_bads_eog(raw, None if "eog" in raw else ["Fp1", "Fp2"])
+    return ica.apply(raw.copy())
+
+
+def with_iclabel(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Clean with extended Infomax and ICLabel."""
+    from mne_icalabel import label_components
+
+    infomax = {"ortho": False, "extended": True}
+    ica = mne.preprocessing.ICA(N_COMPONENTS, method="picard", fit_params=infomax, rng=0).fit(raw)
+    labels = label_components(raw, ica, "iclabel")["labels"]
+    return ica.apply(raw.copy(), exclude=np.flatnonzero(np.array(labels) == "eye blink"))
+
+
+def beside_peers() -> Iterator[Row]:
+    """Yield the peers' total time over ours, on real EEG and on simulated MEG."""
+    eeg = [in_layout(recording(subject), "64 EEG") for subject in SUBJECTS[:4]]
+    meg = mo.simulate_recording("meg306", duration=180, sfreq=250)[0].filter(1, None)
+    for label, cases, peers in [
+        ("64 EEG channels", eeg, [with_mne_ica, with_iclabel]),
+        ("306 MEG channels", [meg], [with_mne_ica]),
+    ]:
+        ours = sum(best_time(partial(mo.remove_ocular, raw)) for raw in cases)
+        for peer in peers:
+            theirs = sum(best_time(partial(peer, raw), 1) for raw in cases)
+            yield Row(f"{peer.__name__} / auto, time on {label}", theirs / ours)
 
 
 def on_long_meg() -> Iterator[Row]:
@@ -39,7 +63,9 @@ def on_long_meg() -> Iterator[Row]:
     filtering = best_time(lambda: raw.copy().filter(1, 40), 2)
     cleaning = best_time(partial(mo.remove_ocular, raw))
     short = best_time(partial(mo.remove_ocular, raw.copy().crop(0, 60)))
-    yield Row("auto / filter(1, 40), time on 306 channels, 10 min", cleaning / filtering, "<= 1")
+    yield Row("auto / filter(1, 40), time on 306 channels, 10 min", cleaning / filtering, "<= 0.7")
+    threads = best_time(partial(mo.remove_ocular, raw, n_jobs=2))
+    yield Row("auto, time with n_jobs=1 / n_jobs=2", cleaning / threads, ">= 1.5")
     yield Row("raw.copy() / filter(1, 40), the limit", best_time(raw.copy) / filtering)
     yield Row("auto, time for 10 min / time for 1 min", cleaning / short, "<= 12")
     copied = peak_memory(partial(mo.remove_ocular, raw))
@@ -55,5 +81,4 @@ def on_long_meg() -> Iterator[Row]:
 def rows() -> Iterator[Row]:
     """Yield every ratio."""
     yield from on_long_meg()
-    yield from beside_peers("eeg64")
-    yield from beside_peers("meg306")
+    yield from beside_peers()

@@ -1,17 +1,15 @@
-"""Speed of the online methods in chunks of 20 ms, and of offline ASR beside mne-denoise's.
+"""Speed of the online methods in chunks of 20 ms.
 
 For some of the online methods alone: OMP_NUM_THREADS=1 python benchmarks/speed_online.py auto
 """
 
 import sys
-import warnings
 from collections.abc import Iterator
-from functools import partial
 from time import process_time
 
 import mne
 import numpy as np
-from common import Row, best_time, referee
+from common import Row
 
 import mne_ocular as mo
 
@@ -56,24 +54,11 @@ def stream_rows(method: str) -> Iterator[Row]:
         yield Row(f"{name}: slowest / chunk", times.max() / CHUNK, slowest)
 
 
-def asr_rows() -> Iterator[Row]:
-    """Yield the peer's time over offline ASR's, on one mixture of real EEG for each montage."""
-    cases, peers = referee("cases"), referee("peers")
-    for condition in ("eeg64", "eeg19", "eeg8", "headband4"):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            dirty, _ = next(cases.known_truth(condition, cases.DATA))
-            theirs = best_time(partial(peers.asr, dirty), 2)
-        ours = best_time(partial(mo.remove_asr, dirty))
-        yield Row(f"mne-denoise's ASR / offline asr, {condition}", theirs / ours, ">= 3")
-
-
 def rows() -> Iterator[Row]:
     """Yield every row."""
     with mne.use_log_level("ERROR"):
         for method in STREAMS:
             yield from stream_rows(method)
-        yield from asr_rows()
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import re
 
+import mne
 import numpy as np
 import pytest
 from helpers import simulated
@@ -44,3 +45,11 @@ def test_a_removed_rhythm_is_named_by_its_time():
     log = logged(mo.remove_ocular, plus(raw, under(raw, "Fz"), course), "asr")[1]
     assert "may be brain activity" in log and "protect=" in log
     assert 23 < _first_time(log) < 37
+
+
+def test_marks_that_show_no_eyes_are_not_ignored_silently():
+    raw, _ = eeg(blink_rate=0, saccade_rate=0)
+    marks = mne.Annotations(np.arange(3, 57, 6), 0.4, "blink")
+    clean, log = logged(mo.remove_ocular, raw, events=marks)
+    assert_array_equal(clean.get_data(), raw.get_data())
+    assert "do not look like eye activity" in log and _first_time(log) == 3

@@ -187,7 +187,7 @@ def test_it_says_when_large_pulses_are_not_eyes():
     raw = plus(raw, under(raw, "Fz", 0.7) + np.eye(19)[0], course)
     clean = mo.remove_ocular(raw)
     assert_array_equal(clean.get_data(), raw.get_data())
-    assert "did not look like eyes" in run_of(clean).doubts[0]
+    assert "so they do not count" in run_of(clean).doubts[0]
 
 
 def _spike_and_wave(data_dir):
@@ -249,11 +249,12 @@ def test_real_headsets_as_saved(data_dir):
         assert np.ptp(after) < 0.4 * np.ptp(before), pattern
 
 
-def test_free_viewing_is_cleaned_about_as_well_as_by_regression_on_a_real_eog():
-    dirty, truth = simulated(TEN_TWENTY, duration=60, blink_rate=0, saccade_rate=4, rng=5)
-    fair = gain_db(dirty, mo.remove_ocular(dirty, "regression"), truth)
-    dirty.pick("eeg")
-    assert gain_db(dirty, mo.remove_ocular(dirty), truth) > fair - 1
+@pytest.mark.parametrize("seed", [1, 2, 5])
+def test_free_viewing_without_blinks_gives_both_maps(seed):
+    dirty, truth = eeg(blink_rate=0, saccade_rate=4, rng=seed)
+    model = mo.fit_ocular(dirty)
+    assert list(model.maps_) == ["horizontal", "vertical"]
+    assert gain_db(dirty, model.apply(dirty), truth) > 8
 
 
 def test_a_held_gaze_goes():

@@ -61,7 +61,7 @@ def test_the_matrix_is_in_the_units_of_mixed_sensors():
 
 @pytest.mark.parametrize("method", ["spatial", "ica"])
 def test_averaging_and_covariance_commute_with_it(method):
-    raw = eeg()[0].filter(1, 40)
+    raw = eeg()[0].filter(1, 40).set_eeg_reference(projection=True).apply_proj()
     model, epochs = mo.fit_ocular(raw, method), mne.make_fixed_length_epochs(raw, preload=True)
     epochs.apply_baseline((None, None))
     clean, evoked = model.apply(epochs), epochs.average()
