@@ -1,9 +1,10 @@
 """Running a fitted method on other data, and on each of their epochs alike."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from time import perf_counter
 from typing import Any
 
 import mne
@@ -17,6 +18,7 @@ from .._core.typing import Eog, Instance
 from .._detect import Searched
 from .._methods.base import Method, Piece, State
 from . import pipeline
+from .run import Run, attach_run
 
 # A method that learns nothing takes data in any units. What was usual in the fitted recording is
 # used for epochs whose size is within this factor of it.
@@ -57,6 +59,25 @@ class Fitted:
         """Those of them that the user chose to keep."""
         fitted = [] if self.exclude is None else self.fitted_labels
         return [label for label in fitted if label not in (self.exclude or [])]
+
+    def clean(
+        self, inst: Instance, fit: Run, copy: bool, defer: bool = False, **shared: Any
+    ) -> Instance:
+        """Return the cleaned data, with a record that goes on from that of the fit."""
+        started, spares = perf_counter(), bool(self.spared)
+        defer = defer and pipeline.can_defer(self.method, inst)
+        if not defer:
+            inst, copy = pipeline.loaded(inst, copy)
+        recording, state = self.open(inst, **shared)
+        if spares:
+            recording.note(f"{listed(self.spared)}: not in model.exclude, so not removed.")
+        if not self.method.learns:
+            pipeline.check(self.method, recording)
+        pieces = self.artifact(recording, state, **shared)
+        clean = pipeline.clean(self.method, pieces, recording, copy, spares, defer)
+        run = pipeline.record(self.name, self.method, state, recording, started, fit)
+        attach_run(clean, replace(run, spares=spares))
+        return clean
 
     def open(self, inst: Instance, known: bool = True, **shared: Any) -> tuple[Searched, State]:
         """Return the data as the method is to see them, and the state that suits them."""
@@ -105,12 +126,15 @@ class Fitted:
             "follow. Fit it again on data prepared like these, or use method='auto'."
         )
 
-    def artifact(self, recording: Searched, state: State, **shared: Any) -> Iterator[Piece]:
-        """Yield what to subtract. An epoch gets the same, whatever other epochs come with it."""
+    def artifact(self, recording: Searched, state: State, **shared: Any) -> Iterable[Piece]:
+        """Return what to subtract. An epoch gets the same, whatever other epochs come with it."""
         epochs = recording.source.inst
         if not recording.is_epochs or len(epochs) == 1 or self._at_once(recording):
-            yield from pipeline.artifact(self.method, state, recording)
-            return
+            return pipeline.artifact(self.method, state, recording)
+        return self._one_by_one(recording, shared)
+
+    def _one_by_one(self, recording: Searched, shared: dict[str, Any]) -> Iterator[Piece]:
+        epochs = recording.source.inst
         for index in range(len(epochs)):
             with mne.use_log_level("error"):
                 events = _within(shared["events"], epochs[index])

@@ -5,17 +5,16 @@ from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 import mne
 
 from .._core import html
-from .._core.log import counted, listed, log_level
+from .._core.log import counted, log_level
 from .._core.options import check_flag
 from .._core.typing import FloatArray, Instance, Marks, Rng, Verbose
 from .._methods.base import State
-from . import linear, model_file, pipeline
+from . import linear, model_file
 from .apply import Fitted
 from .exclude import Exclude
 from .run import Run, attach_run
@@ -193,7 +192,7 @@ class OcularModel:
         clean : mne.io.Raw | mne.Epochs | mne.Evoked | mne.Covariance | mne.Forward
             The cleaned data, of the same type as ``inst``.
         """
-        started, fitted = perf_counter(), self._fitted
+        fitted = self._fitted
         with log_level(verbose):
             if isinstance(inst, linear.Derived):
                 check_flag("copy", copy)
@@ -203,19 +202,8 @@ class OcularModel:
                         f"{type(inst).__name__}. Clean those first, or leave the keyword out."
                     )
                 return linear.transformed(fitted, inst, copy)
-            inst, copy = pipeline.loaded(inst, copy)
             shared: dict[str, Any] = {"events": events, "protect": protect, "search": search}
-            shared |= {"rng": rng, "n_jobs": n_jobs}
-            recording, state = fitted.open(inst, **shared)
-            if fitted.spared:
-                recording.note(f"{listed(fitted.spared)}: not in model.exclude, so not removed.")
-            if not self._method.learns:
-                pipeline.check(self._method, recording)
-            pieces = fitted.artifact(recording, state, **shared)
-            clean = pipeline.clean(self._method, pieces, recording, copy, bool(fitted.spared))
-            run = pipeline.record(self.method, self._method, state, recording, started, self._run)
-        attach_run(clean, replace(run, spares=bool(fitted.spared)))
-        return clean
+            return fitted.clean(inst, self._run, copy, rng=rng, n_jobs=n_jobs, **shared)
 
     def get_sources(
         self, inst: Instance | mne.Evoked, *, verbose: Verbose = None

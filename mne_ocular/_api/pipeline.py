@@ -5,8 +5,12 @@ from dataclasses import fields, replace
 from time import perf_counter
 from typing import Any
 
+import mne
+
+from .._contract.deferred import DeferredRaw, Subtractor
+from .._contract.pieces import OnDemand
 from .._contract.source import Source, check_instance
-from .._contract.write import subtract
+from .._contract.write import Correction, subtract
 from .._core.events import Events
 from .._core.log import counted, listed, logger
 from .._core.options import check_choice
@@ -52,6 +56,11 @@ def loaded(inst: Instance, copy: bool) -> tuple[Instance, bool]:
     return (inst.copy() if copy else inst).load_data(), False
 
 
+def can_defer(method: Method, inst: Instance) -> bool:
+    """Return whether the cleaned data can be computed as they are read, and need no memory."""
+    return method.in_blocks and isinstance(inst, mne.io.BaseRaw)
+
+
 def check(method: Method, recording: Searched) -> None:
     """Raise if the method cannot run on the recording."""
     if not recording.n_channels:
@@ -73,24 +82,37 @@ def learn(method: Method, recording: Searched) -> State:
     return method.fit(recording) if not method.gated or len(recording.events) else {}
 
 
-def artifact(method: Method, state: State, recording: Searched) -> Iterator[Piece]:
-    """Yield the method's artifact, if there is anything for it to work on."""
+def artifact(method: Method, state: State, recording: Searched) -> Iterable[Piece]:
+    """Return the method's artifact, if there is anything for it to work on."""
     ready = bool(state) if method.learns else not method.gated or bool(len(recording.events))
     if ready and recording.n_channels and not recording.scope.is_empty:
-        yield from method.artifact(recording, state)
+        return method.artifact(recording, state)
+    return ()
 
 
 def clean(
-    method: Method, pieces: Iterable[Piece], recording: Searched, copy: bool, spares: bool = False
+    method: Method,
+    pieces: Iterable[Piece],
+    recording: Searched,
+    copy: bool,
+    spares: bool = False,
+    defer: bool = False,
 ) -> Instance:
     """Return the recording's data less the pieces of an artifact, and warn if that looks wrong.
 
-    ``spares`` says that the user chose to keep some of the eye maps.
+    ``spares`` says that the user chose to keep some of the eye maps. With ``defer``, for which
+    `can_defer` must hold, the result is a Raw that is not loaded.
     """
-    inst = recording.source.inst.copy() if copy else recording.source.inst
-    removed = None
-    if recording.n_channels:
-        removed = subtract(recording, pieces, Source(inst), method.in_rank)
+    inst, removed = recording.source.inst, None
+    if defer and isinstance(pieces, OnDemand):
+        correction = Correction(recording, method.in_rank)
+        removed = subtract(recording, pieces, correction, None)
+        inst = DeferredRaw(Subtractor(inst, pieces, correction))
+    else:
+        inst = inst.copy() if copy else inst
+        if recording.n_channels and not defer:
+            correction = Correction(recording, method.in_rank)
+            removed = subtract(recording, pieces, correction, Source(inst))
     n_doubts = len(recording.doubts)
     if "detection" in vars(recording):
         doubts.about_evidence(recording, method.adjustable)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
 
@@ -85,45 +85,83 @@ def remove_ocular(
         return _removed(inst, method, options, copy, rng=rng, n_jobs=n_jobs, **shared)[0]
 
 
+class Cleaning(NamedTuple):
+    """All that one cleaning gives.
+
+    Attributes
+    ----------
+    clean : mne.io.Raw | mne.Epochs
+        The cleaned data.
+    model : OcularModel | None
+        The model, if a channel has a signal.
+    events : Events
+        The blinks and saccades.
+    searched : Searched | None
+        The input as `evaluate` would search it, if the cleaning has done that work already.
+    """
+
+    clean: Instance
+    model: OcularModel | None
+    events: Events
+    searched: Searched | None = None
+
+
 def remove_and_fit(
-    inst: Instance, method: str, options: dict[str, Any], **shared: Any
-) -> tuple[Instance, OcularModel | None, Events]:
-    """Return what `remove_ocular` does, the model if a channel has a signal, and the events."""
-    clean, engine, state, recording, fit = _removed(inst, method, options, True, **shared)
+    inst: Instance, method: str, options: dict[str, Any], *, defer: bool = False, **shared: Any
+) -> Cleaning:
+    """Return what `remove_ocular` does, with the model and the events.
+
+    With ``defer``, a method that works in blocks returns a Raw that is not loaded, and reads from
+    ``inst``.
+    """
+    clean, engine, state, recording, fit = _removed(inst, method, options, True, defer, **shared)
     if not recording.n_channels or recording.scope.is_empty:
-        return clean, None, fit.events
+        return Cleaning(clean, None, fit.events)
     recording.doubts[:] = fit.doubts
     if "detection" in vars(recording):
         with log_level("error"):  # the cleaning has logged it
             about_evidence(recording, engine.adjustable)
     fit = replace(fit, doubts=tuple(recording.doubts))
-    return clean, _model(engine, state, recording, shared.get("eog"), fit), recording.events
+    model, events = _model(engine, state, recording, shared.get("eog"), fit), recording.events
+    steered = shared.get("protect") or not shared.get("search", True)
+    return Cleaning(clean, model, events, None if steered else recording.unsteered())
 
 
-def apply_and_find(model: OcularModel, inst: Instance, **shared: Any) -> tuple[Instance, Events]:
+def apply_and_find(
+    model: OcularModel, inst: Instance, *, defer: bool = False, **shared: Any
+) -> Cleaning:
     """Return what ``model.apply`` does, and the events, even if the method did not need them."""
-    clean = model.apply(inst, **shared)
+    clean = model._fitted.clean(inst, model._run, True, defer, **shared)
     if (run := run_of(clean)) and len(run.events):
-        return clean, run.events
+        return Cleaning(clean, model, run.events)
     with log_level("error"):
         threshold = model._method.event_threshold
-        return clean, Searched(inst, picks=model.ch_names, threshold=threshold, **shared).events
+        found = Searched(inst, picks=model.ch_names, threshold=threshold, **shared).events
+    return Cleaning(clean, model, found)
 
 
 def _removed(
-    inst: Instance, method: str, options: dict[str, Any], copy: bool, **shared: Any
+    inst: Instance,
+    method: str,
+    options: dict[str, Any],
+    copy: bool,
+    defer: bool = False,
+    **shared: Any,
 ) -> tuple[Instance, Method, State, Searched, Run]:
     """Return the cleaned data and what a model is made of. The last is the record of the fit."""
     started, state = perf_counter(), {}
     engine = pipeline.make_method(method, options)
-    inst, copy = pipeline.loaded(inst, copy)
+    defer = defer and pipeline.can_defer(engine, inst)
+    if not defer:
+        inst, copy = pipeline.loaded(inst, copy)
     recording = Searched(inst, threshold=engine.event_threshold, **shared)
     if not recording.scope.is_empty:
         pipeline.check(engine, recording)
         state = pipeline.learn(engine, recording)
     # What is said from here on concerns these data only, not others that the model may clean.
     doubts, notes = tuple(recording.doubts), tuple(recording.notes)
-    clean = pipeline.clean(engine, pipeline.artifact(engine, state, recording), recording, copy)
+    pieces = pipeline.artifact(engine, state, recording)
+    clean = pipeline.clean(engine, pieces, recording, copy, defer=defer)
     run = pipeline.record(method, engine, state, recording, started)
     attach_run(clean, run)
     return clean, engine, state, recording, replace(run, doubts=doubts, notes=notes)

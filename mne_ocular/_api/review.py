@@ -76,13 +76,13 @@ def review_ocular(
     model: OcularModel | None
     with log_level(verbose):
         if not isinstance(method, OcularModel):
-            clean, model, found = remove_and_fit(
+            clean, model, found, _ = remove_and_fit(
                 raw, method, options, picks=picks, eog=eog, **shared
             )
         elif options or picks is not None or eog is not None:
             raise ValueError("A model has its own picks, eog and options. Leave them out.")
         else:
-            model, (clean, found) = method, apply_and_find(method, raw, **shared)
+            clean, model, found, _ = apply_and_find(method, raw, **shared)
         view, scalings = _view(raw, clean, model)
         source = Source(raw)
         if events is not None:  # as the user drew them, not widened

@@ -25,7 +25,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         import mne
 
-        with terminated_like_interrupted(), mne.use_log_level("INFO" if args.verbose else args.log):
+        from .._core.progress import bars
+
+        level = "INFO" if args.verbose else args.log
+        with terminated_like_interrupted(), mne.use_log_level(level), bars(sys.stderr.isatty()):
             return args.run(args)
     except KeyboardInterrupt:
         print(f"{PROGRAM}: interrupted", file=sys.stderr)

@@ -165,6 +165,16 @@ def add_output(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace earlier output")
 
 
+def add_format(parser: argparse.ArgumentParser, files: str) -> None:
+    """Add ``--fmt``."""
+    parser.add_argument(
+        "--fmt",
+        choices=("double", "single"),
+        default="double",
+        help=f"the precision of {files}; single halves the size (default: double)",
+    )
+
+
 def shared_keywords(args: argparse.Namespace) -> dict[str, Any]:
     """Return what `add_shared` parsed, as keywords."""
     return {"picks": args.picks, "eog": args.eog, "events": args.events, "rng": args.rng}

@@ -44,6 +44,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--overwrite", action="store_true", help="also clean again what is up to date"
     )
+    arguments.add_format(parser, "MEG files (EEG is always single)")
     parser.set_defaults(run=run)
 
 
@@ -63,6 +64,7 @@ def run(args: argparse.Namespace) -> int:
             labels={"subjects": args.subjects, "sessions": args.sessions, "tasks": args.tasks},
             n_jobs=args.n_jobs,
             scheduler=args.scheduler,
+            fmt=args.fmt,
             overwrite=args.overwrite,
             progress=lambda line, failed: say(line, sys.stderr if failed else None),
         )

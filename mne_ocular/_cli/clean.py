@@ -47,6 +47,7 @@ def add_parser(subparsers: Any) -> None:
     arguments.add_reading(parser)
     arguments.add_gaze(parser)
     arguments.add_output(parser, "ocular-clean")
+    arguments.add_format(parser, "the FIF files")
     parser.set_defaults(run=run)
 
 
@@ -64,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     reader = arguments.reader(args)
     given.check(recipe)
     inputs = [*files, *filter(None, [args.gaze, given.model_path, given.events_path])]
-    destination = Destination(args.out, args.overwrite, inputs)
+    destination = Destination(args.out, args.overwrite, inputs, args.fmt)
     n_failed = 0
     for count, (file, stem) in enumerate(zip(files, output_stems(files), strict=True), 1):
         say(f"[{count}/{len(files)}] {file}")

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.signal import firwin, upfirdn
 
+from .._core.progress import tracked
 from .._core.signal import BLOCK
 from .._core.steps import pause
 from .._core.typing import BoolArray, FloatArray, IntArray
@@ -100,7 +101,7 @@ class Grid:
         bank = np.hstack([bank[:width], bank[width:]])
         step = _TAPS * max(BLOCK // (n_channels * width), 12)
         for full, part, offset in zip(self._full, self.segments, offsets.T, strict=True):
-            for first in range(part.start, part.stop, step):
+            for first in tracked(range(part.start, part.stop, step), "Downsampling"):
                 pause()
                 count = min(step, part.stop - first)
                 if factor == 1:
@@ -126,14 +127,15 @@ class Grid:
         starts = [part.start for part in self.segments]
         return np.add.reduceat(signals, starts, axis=1) / np.diff(starts, append=self.n_bins)
 
-    def interpolate(self, signals: FloatArray, index: int) -> FloatArray:
-        """Return signals given at the bins at every sample of the segment with this index."""
+    def interpolate(self, signals: FloatArray, index: int, span: slice | None = None) -> FloatArray:
+        """Return signals given at the bins at the samples of a segment, or of a span within it."""
         full, part = self._full[index], signals[:, self.segments[index]]
+        start, stop = ((span or full).start - full.start, (span or full).stop - full.start)
         if self.factor == 1:
-            return part
+            return part[:, start:stop]
+        first = max(start // self.factor - _TAPS - 1, 0)
+        part = part[:, first : stop // self.factor + _TAPS + 2]
         taps = _low_pass(2 * _TAPS * self.factor + 1, 1 / self.factor, 9.0)
         padded = np.pad(part, [(0, 0), (_TAPS, _TAPS + 1)], mode="reflect", reflect_type="odd")
-        delay = 2 * _TAPS * self.factor
-        return upfirdn(taps * self.factor, padded, self.factor)[
-            :, delay : delay + full.stop - full.start
-        ]
+        delay = (2 * _TAPS - first) * self.factor
+        return upfirdn(taps * self.factor, padded, self.factor)[:, delay + start : delay + stop]

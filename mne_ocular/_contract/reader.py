@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from .._core.progress import tracked
 from .._core.signal import blocks
 from .._core.typing import BoolArray, FloatArray, IntArray
 from .source import Source
@@ -37,9 +38,9 @@ class Reader:
         self._anchors: dict[int, list[FloatArray]] = defaultdict(list)
         self._glitches: dict[int, list[IntArray]] = defaultdict(list)
         self._hole_masks: list[tuple[int, int, IntArray, FloatArray]] = []
-        for segment in source.segments if len(picks) else []:
-            for start, stop in blocks(segment, len(picks)):
-                self._scan(segment, start, stop)
+        spans = [(part, *span) for part in source.segments for span in blocks(part, len(picks))]
+        for segment, start, stop in tracked(spans if len(picks) else [], "Checking the channels"):
+            self._scan(segment, start, stop)
         self._lines = {
             pick: np.hstack(parts)[:, np.unique(np.hstack(parts)[0], return_index=True)[1]]
             for pick, parts in self._anchors.items()

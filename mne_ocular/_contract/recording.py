@@ -167,6 +167,10 @@ class Recording:
         data *= 1 / self.scale[:, None]
         return data
 
+    def has_holes(self, span: slice) -> bool:
+        """Return whether `read` bridges any of these samples."""
+        return bool(self._reader.holes[span].any())
+
     def filtered(self, filters: FloatArray) -> FloatArray:
         """Return what spatial filters give on the scaled samples, shape (n_filters, n_times)."""
         spans = blocks(slice(0, self.n_times), self.n_channels)

@@ -5,52 +5,79 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._core.log import listed
+from .._core.progress import progress
 from .._core.signal import blocks
 from .._core.typing import FloatArray, IntArray
 from .recording import Recording
 from .source import Source
 
 
-def subtract(
-    recording: Recording, pieces: Iterable[tuple[int, FloatArray]], target: Source, in_rank: bool
-) -> FloatArray | None:
-    """Subtract the pieces from the target's picked channels.
+class Correction:
+    """Turns a method's pieces into what is subtracted. It keeps no samples of the recording.
 
-    Return what was subtracted at the overview's bins, in scaled units, or None if nothing was.
-
-    A NaN in the target stays, as it survives the subtraction. Unless the pieces are known to be
-    ``in_rank``, they are projected there, so that a reference or a projection still holds. Samples
-    outside the recording's `scope` stay as they are, to the bit.
+    Unless the pieces are known to be ``in_rank``, they are projected there, so that a reference or
+    a projection still holds. Samples outside the recording's `scope` get zeros.
     """
-    picks, scale, removed = recording.picks, recording.scale[:, None], None
-    null = None if in_rank or recording.rank == recording.n_channels else recording.null
-    view, weight = recording.overview, recording.scope.weight
-    dead = {row: view.grid.per_sample(bins) for row, bins in view.silent.items()}
-    null = recording.null if dead and recording.null.size else null
-    lines = _trend_lines(target)
-    trends = [] if lines is None else _trends(target, picks, lines)
-    for first, piece in pieces:
-        for start, stop in blocks(slice(0, piece.shape[1]), len(picks)):
-            part = piece[:, start:stop]
-            if weight is not None:
-                part = part * weight[first + start : first + stop]
-            largest = max(part.max(), -part.min())
-            if not np.isfinite(largest):
-                raise RuntimeError("The method's estimate is not finite. Please report this bug.")
-            if largest == 0:
-                continue
-            for row, silent in dead.items():  # it holds no artifact, and would be given one
-                part[row, silent[first + start : first + stop]] = 0
-            if null is not None:
-                part -= null @ (null.T @ part)
-            if removed is None:
-                removed = np.zeros(view.data.shape, np.float32)
-            bins = slice(*np.searchsorted(view.grid.samples, [first + start, first + stop]))
-            removed[:, bins] = part[:, view.grid.samples[bins] - first - start]
-            data = target.get(picks, first + start, first + stop)
-            data -= np.multiply(part, scale, out=part if part.dtype == float else None)
-            target.put(picks, first + start, data)
-    if removed is not None and target.is_epochs:
+
+    def __init__(self, recording: Recording, in_rank: bool) -> None:
+        view = recording.overview
+        self.picks, self._scale = recording.picks, recording.scale[:, None]
+        self._weight = recording.scope.weight
+        self._dead = {row: view.grid.per_sample(bins) for row, bins in view.silent.items()}
+        projected = (self._dead or not in_rank) and recording.null.size
+        self._null = recording.null if projected else None
+
+    def confined(self, start: int, part: FloatArray) -> FloatArray | None:
+        """Return what may be subtracted of a block, in scaled units, or None if it is all zero."""
+        span = slice(start, start + part.shape[1])
+        if self._weight is not None:
+            part = part * self._weight[span]
+        largest = max(part.max(), -part.min())
+        if not np.isfinite(largest):
+            raise RuntimeError("The method's estimate is not finite. Please report this bug.")
+        if largest == 0:
+            return None
+        for row, silent in self._dead.items():  # it holds no artifact, and would be given one
+            part[row, silent[span]] = 0
+        if self._null is not None:
+            part -= self._null @ (self._null.T @ part)
+        return part
+
+    def in_units(self, part: FloatArray) -> FloatArray:
+        """Return a block in the user's units. It may be overwritten."""
+        return np.multiply(part, self._scale, out=part if part.dtype == float else None)
+
+
+def subtract(
+    recording: Recording,
+    pieces: Iterable[tuple[int, FloatArray]],
+    correction: Correction,
+    target: Source | None,
+) -> FloatArray | None:
+    """Subtract the pieces from the target's picked channels. With no target, only look at them.
+
+    Return what is subtracted at the overview's bins, in scaled units, or None if nothing is.
+    A NaN in the target stays, as it survives the subtraction.
+    """
+    picks, view, removed = recording.picks, recording.overview, None
+    lines = None if target is None else _trend_lines(target)
+    trends = [] if target is None or lines is None else _trends(target, picks, lines)
+    with progress("Cleaning", recording.n_times) as update:
+        for first, piece in pieces:
+            for a, b in blocks(slice(0, piece.shape[1]), len(picks)):
+                start, stop = first + a, first + b
+                update(start)
+                if (part := correction.confined(start, piece[:, a:b])) is None:
+                    continue
+                if removed is None:
+                    removed = np.zeros(view.data.shape, np.float32)
+                bins = slice(*np.searchsorted(view.grid.samples, [start, stop]))
+                removed[:, bins] = part[:, view.grid.samples[bins] - start]
+                if target is not None:
+                    data = target.get(picks, start, stop)
+                    data -= correction.in_units(part)
+                    target.put(picks, start, data)
+    if removed is not None and target is not None and target.is_epochs:
         if lines is not None:
             _restore_trends(recording, target, lines, trends)
         _redo_baseline(recording, target)

@@ -1,12 +1,17 @@
 """Writing files so that none is overwritten unasked or left half-written."""
 
+import errno
 import os
-from collections.abc import Iterator
+import signal
+import threading
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 STAGING_PREFIX = ".partial-"
+# A full disk, a full quota, and a limit on the size of a file.
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def check_writable(path: Path, overwrite: bool, remedy: str = "Pass overwrite=True") -> None:
@@ -24,9 +29,57 @@ def staged(path: Path) -> Iterator[Path]:
     Files written beside it, such as the splits of a large FIF file, move first. After an error
     nothing moves.
     """
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it first.")
-    with TemporaryDirectory(prefix=STAGING_PREFIX, dir=path.parent) as folder:
-        yield Path(folder, path.name)
-        for file in sorted(Path(folder).iterdir(), key=lambda file: file.name == path.name):
-            os.replace(file, path.parent / file.name)
+    with staged_together(path.parent, [path.name]) as folder:
+        yield folder / path.name
+
+
+@contextmanager
+def staged_together(
+    folder: Path, names: Sequence[str], obsolete: Collection[Path] = ()
+) -> Iterator[Path]:
+    """Yield a hidden folder, and move all files that are written there into place, or none.
+
+    The named files move last, in their order. The ``obsolete`` ones are removed with the move.
+    """
+    if not folder.is_dir():
+        raise FileNotFoundError(f"The folder {folder} does not exist. Create it first.")
+    order = {name: place for place, name in enumerate(names)}
+    try:
+        with TemporaryDirectory(prefix=STAGING_PREFIX, dir=folder) as drafts:
+            yield Path(drafts)
+            with _uninterrupted():
+                files = sorted(Path(drafts).iterdir(), key=lambda file: order.get(file.name, -1))
+                for file in files:
+                    os.replace(file, folder / file.name)
+                for file in set(obsolete) - {folder / file.name for file in files}:
+                    file.unlink(missing_ok=True)
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        # If this folder is itself a draft, the caller names the folder that the user knows.
+        cause = os.strerror(error.errno)
+        raise OSError(
+            error.errno,
+            f"There is no room for the output in {folder} ({cause}), so it was not written. "
+            "Free some space, or write to another disk.",
+        ) from error
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C and SIGTERM until the block has ended."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    handled = [
+        each for each in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(each) is not None
+    ]
+    before = [signal.signal(each, lambda number, _: received.append(number)) for each in handled]
+    try:
+        yield
+    finally:
+        for each, handler in zip(handled, before, strict=True):
+            signal.signal(each, handler)
+        for number in received[:1]:
+            signal.raise_signal(number)

@@ -1,6 +1,7 @@
 """A recording together with the eye activity in it, as methods receive it."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -40,6 +41,19 @@ class Searched(Recording):
         self._usual: dict[str, Any] = {}
         # For a method to keep what its `fit` worked out and its `artifact` needs again.
         self.memo: dict[Any, Any] = {}
+        self._as_surveyed = list(self.doubts), list(self.notes)
+
+    def unsteered(self) -> "Searched":
+        """Return this recording as it was before a method ran, with the default threshold.
+
+        It shares the overview, and the search too unless that had another threshold.
+        """
+        other = copy(self)
+        other.doubts, other.notes = (list(each) for each in self._as_surveyed)
+        other.threshold, other.memo, other._usual = THRESHOLD, {}, {}
+        for name in ("eog", *(() if self.threshold == THRESHOLD else ("detection", "events"))):
+            vars(other).pop(name, None)
+        return other
 
     @cached_property
     def gaze(self) -> tuple[FloatArray, mne.Info, BoolArray] | None:

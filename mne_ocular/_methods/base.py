@@ -1,7 +1,7 @@
 """What a method gives the contract layer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
@@ -51,6 +51,9 @@ class Method(ABC):
     epochwise: ClassVar[bool] = False
     # True if its option ``threshold`` is the `event_threshold`, so that warnings may name it.
     adjustable: ClassVar[bool] = False
+    # True if it reads a Raw in blocks, and its `artifact` is `OnDemand` or empty. The commands then
+    # clean a file without loading it.
+    in_blocks: ClassVar[bool] = False
 
     @property
     def is_matrix(self) -> bool:
@@ -74,7 +77,7 @@ class Method(ABC):
         return {}
 
     @abstractmethod
-    def artifact(self, recording: Searched, state: State) -> Iterator[Piece]:
+    def artifact(self, recording: Searched, state: State) -> Iterable[Piece]:
         """Yield what to subtract, in pieces that do not overlap. Other samples stay as they are.
 
         With ``copy=False`` each piece is subtracted as it comes, so samples must not be read

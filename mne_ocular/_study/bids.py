@@ -9,10 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import joblib
+
 from .._core.log import counted, log_level, logger, one_line
-from .._core.options import check_n_jobs, import_extra
+from .._core.options import check_choice, check_n_jobs, import_extra
+from .._core.progress import bars_are_shown
 from .._core.typing import Eog, Picks, Verbose
-from . import derivative, overview, workers
+from . import derivative, fif, overview, workers
 from .job import Job, Outcome
 from .outputs import Outputs
 from .recipe import Recipe
@@ -40,6 +43,7 @@ def clean_bids(
     rng: int | None = None,
     n_jobs: int | None = None,
     scheduler: Any = None,
+    fmt: str = "double",
     overwrite: bool = False,
     verbose: Verbose = None,
     **options: Any,
@@ -81,6 +85,9 @@ def clean_bids(
     scheduler : str | distributed.Client | Dask cluster | None
         A Dask scheduler's address, or a client or cluster, to run on in place of joblib. Its
         workers must see ``root`` and ``out`` at the same paths. Needs the extra ``dask``.
+    fmt : str
+        The precision of MEG files: ``"double"``, or ``"single"``, which halves their size. EEG is
+        always written as 32-bit floats.
     overwrite : bool
         Whether to clean again those recordings whose output is up to date. Output that was made
         with other options, or from data that have changed since, is replaced in any case.
@@ -122,6 +129,7 @@ def clean_bids(
             labels={"subjects": subjects, "sessions": sessions, "tasks": tasks},
             n_jobs=n_jobs,
             scheduler=scheduler,
+            fmt=fmt,
             overwrite=overwrite,
             progress=lambda line, failed: (logger.warning if failed else logger.info)("%s", line),
         )
@@ -152,6 +160,7 @@ def clean_study(
     labels: dict[str, Labels],
     n_jobs: int | None,
     scheduler: Any,
+    fmt: str,
     overwrite: bool,
     progress: Callable[[str, bool], None],
 ) -> Result:
@@ -159,6 +168,7 @@ def clean_study(
     for module in ("mne_bids", "pybv"):
         import_extra(module, "bids", "Cleaning a BIDS study")
     _check_workers(n_jobs, scheduler)
+    check_choice("fmt", fmt, fif.FORMATS)
     root = root.expanduser().resolve()
     found = find_sources(root)
     sources = without_empty_rooms(found)
@@ -169,7 +179,9 @@ def clean_study(
     check_protected(sources, recipe.settings()["Protect"] or [])
     level = logger.getEffectiveLevel()
     level = level if level <= logging.DEBUG else logging.ERROR
-    jobs = _without_twins([Job(outputs, recipe, overwrite, level) for outputs in chosen])
+    # The bars of several workers would overwrite each other.
+    shown = bars_are_shown() and scheduler is None and joblib.effective_n_jobs(n_jobs) == 1
+    jobs = _without_twins([Job(each, recipe, overwrite, level, fmt, shown) for each in chosen])
     reused = {}
     with ExitStack() as stack:
         if scheduler is None:

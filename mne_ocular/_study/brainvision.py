@@ -1,7 +1,7 @@
 """Writing EEG in BrainVision format, which BIDS allows and which holds floats.
 
-pybv writes the samples and the required fields. It has no arguments for positions, filters or most
-types of marker, so these are added to its files.
+pybv writes the required fields. It takes the samples only all at once, and has no arguments for
+positions, filters or most types of marker, so these are added to its files.
 """
 
 import re
@@ -14,12 +14,14 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
+from .._core.progress import tracked
+from .._core.signal import blocks
 from .._core.typing import FloatArray
 from .header import MICROVOLTS, Header, Stored
 from .tables import MISSING
 
 ELECTRODES = ("eeg", "eog", "ecg", "emg")
-# The units that MNE converts when it reads BrainVision. pybv converts only the voltages.
+# The units that MNE converts when it reads BrainVision.
 _SCALES = {"V": 1.0, "mV": 1e-3, MICROVOLTS: 1e-6, "nV": 1e-9, "µS": 1e-6}
 # MNE would prefer the table under this heading to the one that is written here.
 _SOFTWARE_FILTERS = "S o f t w a r e  F i l t e r s"
@@ -52,14 +54,10 @@ def write_brainvision(
     import pybv
 
     stored = [header.channels[name] for name in raw.ch_names]
-    data = raw.get_data()
-    for row, each in zip(data, stored, strict=True):
-        if not each.unit.endswith("V"):
-            row /= each.scale
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Encountered unsupported (non-)?voltage units")
         pybv.write_brainvision(
-            data=data,
+            data=np.zeros((len(stored), 1)),
             sfreq=raw.info["sfreq"],
             ch_names=raw.ch_names,
             fname_base=path.stem,
@@ -68,6 +66,7 @@ def write_brainvision(
             unit=[each.unit for each in stored],
             fmt="binary_float32",
         )
+    _write_samples(raw, path.with_suffix(".eeg"), stored)
     settings = re.sub(
         r"(?m)^Ch(\d+)=[^,]*,",
         lambda entry: entry[0] + stored[int(entry[1]) - 1].reference,
@@ -81,6 +80,21 @@ def write_brainvision(
     path.write_text(settings + "\n".join(lines) + "\n", encoding="utf-8")
     with path.with_suffix(".vmrk").open("a", encoding="utf-8") as file:
         file.writelines(f"Mk{k}={entry}\n" for k, entry in enumerate(_markers(raw, markers), 1))
+
+
+def _write_samples(raw: mne.io.BaseRaw, path: Path, stored: list[Stored]) -> None:
+    """Write the samples in blocks, as multiplexed 32-bit floats in each channel's unit."""
+    scales = np.array([[each.scale] for each in stored])
+    with path.open("wb") as file:
+        for start, stop in tracked([*blocks(slice(0, raw.n_times), len(stored))], "Writing"):
+            with np.errstate(over="ignore"):
+                samples = (raw.get_data(None, start, stop) / scales).T.astype("<f4", order="C")
+            if (infinite := np.isinf(samples).any(axis=0)).any():
+                raise ValueError(
+                    f"{raw.ch_names[infinite.argmax()]!r} has values that are infinite or too "
+                    "large for BrainVision. Use 'mne-ocular clean', which writes FIF."
+                )
+            file.write(samples.data)
 
 
 def _coordinates(names: list[str], positions: dict[str, FloatArray]) -> list[str]:

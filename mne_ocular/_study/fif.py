@@ -5,9 +5,12 @@ from pathlib import Path
 
 import mne
 
+from .._contract.deferred import reading_progress
 from .._core.typing import Instance
 from .header import from_first_sample
 
+# The first is the default: MNE's own, "single", rounds small signals that lie on a large offset.
+FORMATS = ("double", "single")
 # FIF counts the seconds since 1970 in 32 bits, which reach from December 1901 to January 2038.
 _MOST_SECONDS = 2**31 - 1
 # The date that MNE gives to anonymised data. With no date at all, MNE-BIDS misplaces the events of
@@ -30,10 +33,15 @@ def set_placeholder_date(inst: Instance) -> str | None:
 
 
 def write_fif(
-    raw: mne.io.BaseRaw, path: Path, markers: mne.Annotations, split_size: str = "2GB"
+    raw: mne.io.BaseRaw,
+    path: Path,
+    markers: mne.Annotations,
+    fmt: str = "double",
+    split_size: str = "2GB",
 ) -> Path:
     """Write a FIF file, in splits if it is large, and return the first. This changes ``raw``."""
     set_placeholder_date(raw)
     if markers != from_first_sample(raw):  # Otherwise HED annotations can stay as they are.
         raw.set_annotations(markers)
-    return Path(raw.save(path, fmt="double", split_size=split_size, split_naming="bids")[0])
+    with reading_progress(raw, "Writing"):
+        return Path(raw.save(path, fmt=fmt, split_size=split_size, split_naming="bids")[0])

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
@@ -13,7 +12,8 @@ import mne
 
 from .._api.model import OcularModel
 from .._api.reading.api import Reader
-from .._core.files import check_writable, staged
+from .._contract.deferred import reading_progress
+from .._core.files import check_writable, staged_together
 from .._core.log import caught_warnings, counted
 from .._core.typing import Instance
 from . import fif
@@ -47,11 +47,12 @@ class Tracker:
 
 @dataclass(frozen=True)
 class Destination:
-    """The folder that a command writes to, and the inputs that it must leave alone."""
+    """The folder that a command writes to, the inputs to leave alone, and the FIF precision."""
 
     folder: Path
     overwrite: bool
     inputs: Sequence[Path] = ()
+    fmt: str = "double"
 
     def __post_init__(self) -> None:
         existing = next(path for path in (self.folder, *self.folder.parents) if path.exists())
@@ -61,9 +62,7 @@ class Destination:
     def claim(self, name: str) -> Path:
         """Return the path for an output, or raise if it or one of its splits may not be written."""
         path = self.folder / name
-        split = re.compile(rf"{re.escape(path.stem)}-\d+\.fif")
-        splits = [file for file in self.folder.glob("*-*.fif") if split.fullmatch(file.name)]
-        for file in filter(Path.exists, [path, *splits]):
+        for file in filter(Path.exists, [path, *_splits(path)]):
             if any(source.exists() and file.samefile(source) for source in self.inputs):
                 raise FileExistsError(
                     f"The output would replace the input {file}. Choose another --out."
@@ -74,9 +73,10 @@ class Destination:
     def write(self, contents: dict[Path, Instance | mne.Report | OcularModel | str]) -> None:
         """Write all the files or, after an error, none."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        with ExitStack() as stack:
+        earlier = [file for path in contents if path.suffix == ".fif" for file in _splits(path)]
+        with staged_together(self.folder, [path.name for path in contents], earlier) as drafts:
             for path, content in contents.items():
-                draft = stack.enter_context(staged(path))
+                draft = drafts / path.name
                 if isinstance(content, str):
                     draft.write_text(content, encoding="utf-8")
                 elif isinstance(content, mne.Report):
@@ -84,8 +84,8 @@ class Destination:
                 elif isinstance(content, OcularModel):
                     content.save(draft)
                 else:
-                    # MNE's default of 32 bits would round small signals on a large offset.
-                    content.save(draft, fmt="double")
+                    with reading_progress(content, "Writing"):
+                        content.save(draft, fmt=self.fmt)
 
 
 def clean_file(
@@ -107,14 +107,17 @@ def clean_file(
     endings |= {} if given.events_path else {"events": "_clean_events.tsv"}
     endings |= {} if given.model_path else {"model": "_clean-ocular.h5"}
     paths = {label: destination.claim(stem + ending) for label, ending in endings.items()}
-    inst, alignment, notes = _read(path, reader, gaze, progress)
+    inst, alignment, notes = _read(path, reader, gaze, progress, not given.in_blocks(recipe))
     ending = "_clean-epo.fif" if isinstance(inst, mne.BaseEpochs) else "_clean_raw.fif"
     paths = {"data": destination.claim(stem + ending), **paths}
     settings = given.settings(recipe)
     progress(f"cleaning with {settings['Method']}: {_described(inst)}")
     with caught_warnings() as warned:
-        clean, model, events, marks = given.clean(inst, recipe)
-        report, verdict = recipe.report(inst, clean, path.name, model=model, events=marks)
+        cleaning, marks = given.clean(inst, recipe)
+        progress("making the report")
+        report, verdict = recipe.report(inst, cleaning, path.name, events=marks)
+        clean, model, events = cleaning[:3]
+        del cleaning  # and with it the downsampled copy of the recording
         if alignment is not None:
             alignment.add_to_report(report)
         add_reading_notes(report, notes)
@@ -195,13 +198,17 @@ def clean_simulation(recipe: Recipe, destination: Destination, progress: Progres
 
 
 def _read(
-    path: Path, reader: Reader | None, gaze: Tracker | None, progress: Progress
+    path: Path,
+    reader: Reader | None,
+    gaze: Tracker | None,
+    progress: Progress,
+    preload: bool = True,
 ) -> tuple[Instance, Any, list[str]]:
     """Return the recording with any gaze channels, how they were aligned, and the warnings."""
     alignment = None
     progress("reading")
     with caught_warnings() as notes:
-        inst = (reader or Reader()).read(path)
+        inst = (reader or Reader()).read(path, preload or gaze is not None)
         if gaze is not None:
             from .._api.align import align_recordings
             from .._gaze.read import read_gaze
@@ -212,6 +219,12 @@ def _read(
             eyes = read_gaze(gaze.path, columns=gaze.columns, time_unit=gaze.time_unit)
             inst, alignment = align_recordings(inst, eyes, match=gaze.match, return_fit=True)
     return inst, alignment, notes
+
+
+def _splits(path: Path) -> list[Path]:
+    """Return the further parts that MNE has written of a FIF file over 2 GB."""
+    split = re.compile(rf"{re.escape(path.stem)}-\d+\.fif")
+    return [file for file in path.parent.glob("*-*.fif") if split.fullmatch(file.name)]
 
 
 def _remarks(alignment: Any, notes: list[str]) -> list[str]:

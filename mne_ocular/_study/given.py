@@ -9,10 +9,10 @@ from typing import Any
 import mne
 
 from .._api.model import OcularModel, read_ocular_model
-from .._api.remove import apply_and_find, remove_and_fit
-from .._core.events import Events
+from .._api.remove import Cleaning, apply_and_find, remove_and_fit
 from .._core.log import listed
 from .._core.typing import Instance, Marks
+from .._methods import method_class
 from .event_file import read_events
 from .recipe import Recipe
 
@@ -54,10 +54,12 @@ class Given:
             settings |= {"Model": str(self.model_path), "Exclude": list(self._model.exclude)}
         return settings
 
-    def clean(
-        self, inst: Instance, recipe: Recipe
-    ) -> tuple[Instance, OcularModel | None, Events, Marks]:
-        """Mark the bad channels. Return the cleaned data, the model, the events and ``events=``."""
+    def in_blocks(self, recipe: Recipe) -> bool:
+        """Return whether the method that will run cleans a file without loading it."""
+        return method_class(self._model.method if self._model else recipe.method).in_blocks
+
+    def clean(self, inst: Instance, recipe: Recipe) -> tuple[Cleaning, Marks]:
+        """Mark the bad channels. Return the cleaning, and the ``events=`` that it was given."""
         if unknown := [name for name in self.bads if name not in inst.ch_names]:
             raise ValueError(
                 f"--bads names {listed(unknown)}, which the recording does not have. Its channels "
@@ -68,8 +70,9 @@ class Given:
         if self._events is not None:
             keywords["events"] = self._events
         if self._model is None:
-            result = remove_and_fit(inst, recipe.method, dict(recipe.options), **keywords)
-            return *result, keywords["events"]
-        del keywords["picks"], keywords["eog"]
-        clean, events = apply_and_find(self._model, inst, **keywords)
-        return clean, self._model, events, keywords["events"]
+            options = dict(recipe.options)
+            cleaning = remove_and_fit(inst, recipe.method, options, defer=True, **keywords)
+        else:
+            del keywords["picks"], keywords["eog"]
+            cleaning = apply_and_find(self._model, inst, defer=True, **keywords)
+        return cleaning, keywords["events"]

@@ -10,6 +10,7 @@ import scipy.linalg  # noqa: F401  (threadpoolctl limits only the libraries that
 from threadpoolctl import threadpool_limits
 
 from .._core.log import caught_warnings, logger, one_line
+from .._core.progress import bars
 from .outputs import Outputs
 from .preprocessing import Preprocessing
 from .recipe import Recipe, add_reading_notes
@@ -46,11 +47,18 @@ class Job:
     recipe: Recipe
     overwrite: bool
     log_level: int
+    fmt: str
+    shows_bars: bool
 
     def __call__(self) -> Outcome:
         try:
             # How BLAS splits a sum among threads changes its last bits.
-            with _ONE_AT_A_TIME, threadpool_limits(1), mne.use_log_level(self.log_level):
+            with (
+                _ONE_AT_A_TIME,
+                threadpool_limits(1),
+                mne.use_log_level(self.log_level),
+                bars(self.shows_bars),
+            ):
                 return self._run()
         except Exception as error:
             logger.debug("Cleaning %s failed.", self.outputs.source.path, exc_info=True)
@@ -66,17 +74,25 @@ class Job:
         self.outputs.remove_drafts()
         wanted = self.recipe.settings() | {"SourceSHA256": source.digest()}
         wanted["SourceTime"] = source.scan().get("acq_time")
+        if source.datatype == "meg":
+            wanted["Format"] = self.fmt
         record = self.outputs.record()
         if record and not self.overwrite and _is_current(record, wanted):
             self.outputs.rename_events()
             return Outcome(reused=True)
-        raw, notes = source.read()
+        with source.opened(preload=not self.recipe.in_blocks) as (raw, notes):
+            self._clean(raw, notes, wanted)
+        return Outcome()
+
+    def _clean(self, raw: mne.io.BaseRaw, notes: list[str], wanted: dict[str, Any]) -> None:
         notes = [note for note in notes if not note.startswith(_IRRELEVANT)]
         recipe, unprotected = self.recipe.suited_to(raw)
         with caught_warnings() as warned:
-            clean, report, verdict = recipe.run(raw, source.relative.name)
+            clean, report, verdict = recipe.run(raw, self.outputs.source.relative.name)
             preprocessing = Preprocessing.of(wanted, raw, clean)
-            del raw
+        # Data that were not loaded show their faults only now.
+        notes += filter(_SERIOUS.search, warned)
+        warned = [line for line in warned if line not in notes]
         add_reading_notes(report, notes)
         record = wanted | findings(verdict)
         record |= {
@@ -84,12 +100,12 @@ class Job:
             "Notes": [note for note in notes if not _SERIOUS.search(note)] + unprotected + warned,
         }
         self.outputs.write(clean, preprocessing, report, record)
-        return Outcome()
 
 
 def _is_current(record: dict[str, Any], wanted: dict[str, Any]) -> bool:
     # Version 0.1.0 did not record these.
-    record = {"SourceTime": wanted["SourceTime"], "Protect": None, "Search": True} | record
+    earlier = {"Protect": None, "Search": True, "Format": "double"}
+    record = {"SourceTime": wanted["SourceTime"], **earlier} | record
     if record.get("Method") == wanted["Method"]:  # nor the options that came later
         defaults = Recipe(method=wanted["Method"]).settings()["Options"]
         record["Options"] = defaults | record.get("Options", {})

@@ -87,7 +87,7 @@ class Outputs:
             draft.touch()  # tells remove_drafts whose folder this is
             if table := events.events_table(self.source, clean):
                 self._write_table(draft.with_name(self.events.name), table)
-            data = self._write_data(clean, preprocessing, draft.parent)
+            data = self._write_data(clean, preprocessing, draft.parent, record.get("Format"))
             files = sorted(file for file in draft.parent.iterdir() if file != draft)
             sizes = {file.name: file.stat().st_size for file in files}
             record = record | {"DataFile": data.name, "FileSizes": sizes}
@@ -99,7 +99,7 @@ class Outputs:
             self._remove_earlier(keep=set(sizes))
 
     def _write_data(
-        self, clean: mne.io.BaseRaw, preprocessing: Preprocessing, folder: Path
+        self, clean: mne.io.BaseRaw, preprocessing: Preprocessing, folder: Path, fmt: str | None
     ) -> Path:
         """Write the samples and their table of channels, and return the file to open them by."""
         header = read_header(self.source.path)
@@ -116,7 +116,9 @@ class Outputs:
             brainvision.write_brainvision(clean, data, replace(header, channels=stored), markers)
         else:
             sidecars.restate_for_fif(channels, clean)
-            data = fif.write_fif(clean, folder / f"{self.stem}_meg.fif", markers)
+            data = fif.write_fif(
+                clean, folder / f"{self.stem}_meg.fif", markers, fmt or fif.FORMATS[0]
+            )
         if channels:
             self._write_table(folder / f"{self.stem}_channels.tsv", as_sidecar(channels).encode())
         return data

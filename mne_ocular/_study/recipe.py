@@ -9,10 +9,11 @@ import mne
 import numpy as np
 
 from .._api.pipeline import make_method, options_of
-from .._api.remove import remove_and_fit
+from .._api.remove import Cleaning, remove_and_fit
 from .._core.log import listed
 from .._core.options import check_flag
 from .._core.typing import Eog, Instance, Marks, Picks
+from .._methods import method_class
 
 if TYPE_CHECKING:
     from .._assess.quality.verdict import Verdict
@@ -56,9 +57,15 @@ class Recipe:
     def run(
         self, inst: Instance, title: str, *, truth: Instance | None = None
     ) -> tuple[Instance, mne.Report, "Verdict"]:
-        """Return the cleaned data, their report and its verdict."""
-        clean, model, _ = remove_and_fit(inst, self.method, dict(self.options), **self.keywords())
-        return clean, *self.report(inst, clean, title, model=model, truth=truth)
+        """Return the cleaned data, which may read from ``inst``, their report and its verdict."""
+        options, keywords = dict(self.options), self.keywords()
+        cleaning = remove_and_fit(inst, self.method, options, defer=True, **keywords)
+        return cleaning.clean, *self.report(inst, cleaning, title, truth=truth)
+
+    @property
+    def in_blocks(self) -> bool:
+        """Whether the method cleans a file without loading it."""
+        return method_class(self.method).in_blocks
 
     def keywords(self) -> dict[str, Any]:
         """Return the keywords that all methods take."""
@@ -66,14 +73,15 @@ class Recipe:
         return {name: getattr(self, name) for name in names}
 
     def report(
-        self, inst: Instance, clean: Instance, title: str, **given: Any
+        self, inst: Instance, cleaning: Cleaning, title: str, **given: Any
     ) -> tuple[mne.Report, "Verdict"]:
         """Return the report of a cleaning, and its verdict. ``given`` overrules the recipe."""
         from .._assess.report.sections import add_sections
 
         shared: dict[str, Any] = {"picks": self.picks, "eog": self.eog, "events": self.events}
+        shared |= {"model": cleaning.model, "searched": cleaning.searched}
         report = new_report(title)
-        return report, add_sections(report, inst, clean, **(shared | given))
+        return report, add_sections(report, inst, cleaning.clean, **(shared | given))
 
     def suited_to(self, raw: mne.io.BaseRaw) -> tuple["Recipe", list[str]]:
         """Return the recipe without the descriptions to protect that a recording lacks, and a note.

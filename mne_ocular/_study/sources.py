@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -135,8 +136,9 @@ class Source:
                         digest.update(hashlib.file_digest(content, "sha256").digest())
         return digest.hexdigest()
 
-    def read(self) -> tuple[mne.io.BaseRaw, list[str]]:
-        """Load the recording with what its sidecars say, and return the warnings too."""
+    @contextmanager
+    def opened(self, preload: bool) -> Iterator[tuple[mne.io.BaseRaw, list[str]]]:
+        """Yield the recording with what its sidecars say, and the warnings from reading it."""
         import mne_bids
 
         if self.metadata(self.datatype).get("RecordingType") == "epoched":
@@ -146,13 +148,13 @@ class Source:
             stand_in = self._lay_out(Path(folder))
             bids_path = mne_bids.get_bids_path_from_fname(stand_in, check=False)
             bids_path.update(root=folder, check=False)
-            opener = partial(_open, bids_path)
+            opener, what = partial(_open, bids_path), "The recording or one of its sidecars"
             try:
                 with caught_warnings() as notes:
-                    raw = load_whole(self.path, opener, "The recording or one of its sidecars")
+                    raw = load_whole(self.path, opener, what, preload)
             except ValueError as error:
                 raise ValueError(str(error).replace(folder + os.sep, "")) from error
-        return raw, [note.replace(folder + os.sep, "") for note in notes]
+            yield raw, [note.replace(folder + os.sep, "") for note in notes]
 
     def _lay_out(self, root: Path) -> Path:
         """Make a study that holds this recording alone, and return its file there."""

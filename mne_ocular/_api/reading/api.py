@@ -80,6 +80,17 @@ def read_recording(
     >>> raw.ch_names, raw.annotations.description.tolist()
     (['Fp1', 'Fp2'], ['3'])
     """
+    return _checked_read(path, sfreq, ch_names, unit, verbose, preload=True)
+
+
+def _checked_read(
+    path: str | os.PathLike[str],
+    sfreq: float | None,
+    ch_names: Sequence[str] | None,
+    unit: str | None,
+    verbose: Verbose,
+    preload: bool,
+) -> Instance:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, not {type(path).__name__}.")
     if sfreq is not None:
@@ -89,9 +100,9 @@ def read_recording(
     names = None if ch_names is None else checked_names(ch_names)
     with log_level(verbose):
         with caught_warnings() as notes:
-            inst = _read(Path(path).expanduser(), sfreq, names, unit)
+            inst = _read(Path(path).expanduser(), sfreq, names, unit, preload)
         for note in notes if logger.isEnabledFor(logging.WARNING) else ():
-            warnings.warn(note, RuntimeWarning, stacklevel=2)
+            warnings.warn(note, RuntimeWarning, stacklevel=3)
         logger.info(f"Read {counted(len(inst.ch_names), 'channel')} at {inst.info['sfreq']:g} Hz.")
     return inst
 
@@ -104,12 +115,10 @@ class Reader:
     ch_names: Sequence[str] | None = None
     unit: str | None = None
 
-    def read(self, path: Path) -> Instance:
+    def read(self, path: Path, preload: bool = True) -> Instance:
         """Read a file, with its warnings even where the log is quiet."""
         level = min(logger.getEffectiveLevel(), logging.WARNING)
-        return read_recording(
-            path, sfreq=self.sfreq, ch_names=self.ch_names, unit=self.unit, verbose=level
-        )
+        return _checked_read(path, self.sfreq, self.ch_names, self.unit, level, preload)
 
 
 def is_native(path: Path) -> bool:
@@ -120,22 +129,24 @@ def is_native(path: Path) -> bool:
     return not (_TABLE.search(path.name) or _XDF.search(path.name))
 
 
-def _read(path: Path, sfreq: float | None, names: list[str] | None, unit: str | None) -> Instance:
+def _read(
+    path: Path, sfreq: float | None, names: list[str] | None, unit: str | None, preload: bool
+) -> Instance:
     if path.is_dir() and not (path.suffix and is_native(path)):
         raise IsADirectoryError(
             "This is a folder. Name the recordings in it, or use 'mne-ocular bids' for a study."
         )
     if is_native(path):
-        return _read_native(path, sfreq, names, unit)
+        return _read_native(path, sfreq, names, unit, preload)
     check_present(path)
     read = read_xdf if _XDF.search(path.name) else read_table
     return to_raw(read(path, names), sfreq, unit)
 
 
 def _read_native(
-    path: Path, sfreq: float | None, names: list[str] | None, unit: str | None
+    path: Path, sfreq: float | None, names: list[str] | None, unit: str | None, preload: bool
 ) -> Instance:
-    inst = load_whole(path, lambda: open_native(path))
+    inst = load_whole(path, lambda: open_native(path), preload=preload)
     # The rate as a user types it may be rounded, as 600.6 for 600.615.
     if sfreq is not None and round(sfreq) != round(inst.info["sfreq"]):
         raise ValueError(

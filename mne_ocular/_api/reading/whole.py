@@ -7,6 +7,7 @@ from pathlib import Path
 
 import mne
 
+from ..._contract.disk import reads_in_blocks
 from ..._core.log import caught_warnings, one_line
 from ..._core.typing import Instance
 
@@ -35,13 +36,22 @@ def check_present(path: Path) -> None:
         raise ValueError("The file is empty. Copy or export it again.")
 
 
-def load_whole(path: Path, opener: Callable[[], Instance], what: str = "The file") -> Instance:
-    """Load what the opener opens, or raise an error that says what is wrong with the file."""
+def load_whole(
+    path: Path, opener: Callable[[], Instance], what: str = "The file", preload: bool = True
+) -> Instance:
+    """Load what the opener opens, or raise an error that says what is wrong with the file.
+
+    Without ``preload``, continuous data stay on disk if they can be read in blocks.
+    """
     check_present(path)
     failure = None
     with caught_warnings() as warned, mne.use_log_level("WARNING"):
         try:
-            inst = opener().load_data()
+            inst = opener()
+            if preload or not isinstance(inst, mne.io.BaseRaw) or not reads_in_blocks(inst):
+                inst.load_data()
+            else:  # this fails if the file is shorter than its header says
+                inst.get_data(start=inst.n_times - 1)
         except (MemoryError, PermissionError, ImportError, Unsuitable):
             raise
         except Exception as error:  # A reader can fail in any way on a damaged file.

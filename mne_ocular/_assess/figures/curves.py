@@ -105,7 +105,7 @@ def draw_timeline(figure: "Figure", pair: Pair, power: Arrays) -> None:
     top.spines[["left", "bottom"]].set_visible(False)
     top.tick_params(length=0)
 
-    edges = np.r_[summaries.timeline_bins(pair), pair.n_times] / pair.sfreq
+    edges = np.r_[pair.timeline_bins, pair.n_times] / pair.sfreq
     times = (edges[:-1] + edges[1:]) / 2
     for ax, (ch_type, channels) in zip(below, pair.types.items(), strict=True):
         factor, unit = display_unit(ch_type)

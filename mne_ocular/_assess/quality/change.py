@@ -56,10 +56,8 @@ class Change:
             return cls(None, None, Audit())
 
         def difference(start: int, stop: int) -> FloatArray:
-            raw, clean = (pair.read(k, pair.ch_names, slice(start, stop)) for k in ("raw", "clean"))
-            with np.errstate(invalid="ignore"):
-                change = (raw - clean) / recording.scale[:, None]
-            return np.nan_to_num(change, copy=False, posinf=0, neginf=0)
+            change = pair.removed(slice(start, stop))
+            return np.divide(change, recording.scale[:, None], out=change)
 
         scene, change = Scene(recording), view.grid.decimate(difference, recording.n_channels)[0]
         removed = view.taught(change) if np.ptp(change, axis=1).max() > _ROUNDING else None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
+from ..._contract.disk import reads_in_blocks
 from ..._contract.source import check_instance
 from ..._core.log import listed
 from ..._core.typing import Instance
@@ -19,6 +20,12 @@ def loaded(inst: Instance, name: str) -> Instance:
         return inst
     with mne.use_log_level("error"):
         return inst.copy().load_data()
+
+
+def readable(inst: Instance, name: str) -> Instance:
+    """Return a Raw itself if it can be read in blocks, or else what `loaded` does."""
+    in_blocks = isinstance(inst, mne.io.BaseRaw) and reads_in_blocks(inst)
+    return inst if in_blocks else loaded(inst, name)
 
 
 def check_same_times(raw: Instance, other: Instance, name: str) -> None:

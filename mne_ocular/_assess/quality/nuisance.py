@@ -5,7 +5,7 @@ from scipy import signal
 from scipy.ndimage import maximum_filter1d
 
 from ..._core.signal import by_segment
-from ..._core.typing import BoolArray, FloatArray
+from ..._core.typing import BoolArray, FloatArray, IntArray
 from .spans import split
 
 _CELL = 2.0
@@ -17,6 +17,11 @@ _HUM_PROMINENCE = 10.0
 # Seconds that are enough to tell hum, and over which the mains keeps its phase.
 _SHORTEST_FOR_HUM = 0.25
 _STEADY_HUM = 10.0
+
+
+def drift_cells(segments: list[slice], sfreq: float) -> IntArray:
+    """Return the first sample of each span whose mean the drift goes through."""
+    return split(segments, _CELL * sfreq)
 
 
 class Drift:
@@ -33,9 +38,10 @@ class Drift:
         usable: BoolArray,
         segments: list[slice],
         sfreq: float,
+        cells: IntArray | None = None,
     ) -> None:
         samples = np.arange(len(quiet), dtype=float)
-        self._cells = split(segments, _CELL * sfreq)
+        self._cells = drift_cells(segments, sfreq) if cells is None else cells
         self._weights = quiet.astype(float)
         enough = self._enough(sfreq)
         # One straight line cannot follow drift through a long restless stretch: in the depth of
@@ -62,12 +68,16 @@ class Drift:
                 share = (samples[segment] - places[left]) / (places[left + 1] - places[left])
                 # Past the outer means, the line goes on for at most one more step.
                 self._left[segment], self._share[segment] = left, np.clip(share, -1, 2)
+        self._lengths = np.bincount(self._left, minlength=len(self._knots))
 
     def remove(self, x: FloatArray) -> FloatArray:
         """Return the rows without their offset and drift."""
         means = self._means(x)
-        steps = np.diff(means, append=means[:, -1:])
-        return x - means.take(self._left, axis=1) - steps.take(self._left, axis=1) * self._share
+        slope = np.repeat(np.diff(means, append=means[:, -1:]), self._lengths, axis=1)
+        slope *= self._share
+        level = np.repeat(means, self._lengths, axis=1)
+        np.subtract(x, level, out=level)
+        return np.subtract(level, slope, out=level)
 
     def _enough(self, sfreq: float) -> BoolArray:
         return np.add.reduceat(self._weights, self._cells) >= _LEAST_IN_CELL * sfreq

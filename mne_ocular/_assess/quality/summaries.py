@@ -1,23 +1,28 @@
 """Averages, spectra and levels of each channel, which the metrics and the figures draw on."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft, signal
 
 from ..._core.signal import band_pass, thin
 from ..._core.typing import BoolArray, FloatArray, IntArray
-from .pair import Arrays, Block, Pair
-from .spans import split
+from .pair import Arrays, Pair, Part
+from .stretch import Block
 
 _BLINK_WINDOW = (-0.4, 0.6)
 _BLINK_CORE = (-0.15, 0.2)
 _BLINK_LOW_PASS = 20.0
 # A blink's window counts less when its RMS is more than this many times the median one's.
 _SWAMPED = 2.0
+# Where a recording is read in several stretches, that median is taken over this many blinks.
+_FOR_MEDIAN = 21
 # Seconds on each side of a saccade, and the most saccades that are averaged.
 _SACCADE_HALF, _MOST_SACCADES = 0.3, 100
 _SPECTRUM_WINDOW = 2.0
-_TIMELINE_STEP = 0.1
-_TIMELINE_POINTS = 1500
+# The spectra are the mean of at most this many windows, spread evenly. That is all windows of a
+# quarter of an hour, and leaves a standard error of about 3% in each density.
+_MOST_WINDOWS = 900
 
 
 def blink_lags(pair: Pair) -> IntArray:
@@ -32,33 +37,61 @@ def blink_core(pair: Pair) -> BoolArray:
     return (times >= _BLINK_CORE[0]) & (times <= _BLINK_CORE[1])
 
 
-def blink_average(pair: Pair, block: Block) -> Arrays:
+def _start_blink_average(pair: Pair) -> Callable[[Block], Arrays]:
+    lags, peaks = blink_lags(pair), np.sort(pair.blink_peaks)
+
+    def windows(block: Block, x: FloatArray) -> tuple[FloatArray, BoolArray]:
+        """Return the samples around the block's blinks, and which of them count."""
+        stretch = block.stretch
+        at = stretch.owned(peaks) - stretch.span.start
+        edges = np.array([segment.start for segment in stretch.segments] + [x.shape[1]])
+        home = np.searchsorted(edges, at, "right")[:, np.newaxis]
+        wanted = at[:, np.newaxis] + lags
+        index = np.clip(wanted, edges[home - 1], edges[home] - 1)
+        valid = (index == wanted) & pair.usable[stretch.span][index]
+        return x.take(index, axis=1) * valid, valid
+
+    def energy(block: Block) -> FloatArray:
+        x = windows(block, block.signal.before)[0]
+        return np.vecdot(x, x)
+
+    usual = None
+    if len(pair.own_spans) > 1 and len(peaks):
+        some = peaks[thin(np.ones(len(peaks), bool), _FOR_MEDIAN)].tolist()
+        energies = [np.vstack([*map(energy, pair.blocks(slice(k, k + 1)))]) for k in some]
+        usual = np.median(np.hstack(energies), axis=1, keepdims=True)
+
+    def measure(block: Block) -> Arrays:
+        before, valid = windows(block, block.signal.before)
+        weights = _calmness(np.vecdot(before, before), None if usual is None else usual[block.rows])
+        return {
+            "before": np.einsum("cbt,cb->ct", before, weights),
+            "after": np.einsum("cbt,cb->ct", windows(block, block.signal.after)[0], weights),
+            "weight": weights @ valid,
+            "count": np.tile(valid.sum(axis=0), (len(weights), 1)),
+        }
+
+    return measure
+
+
+def _finish_blink_average(pair: Pair, totals: Arrays) -> Arrays:
     """Return the average around the blinks' peaks, less its flanks: NaN where none is usable."""
-    lags, peaks = blink_lags(pair), pair.blink_peaks
-    edges = np.array([segment.start for segment in pair.segments] + [pair.n_times])
-    home = np.searchsorted(edges, peaks, "right")[:, np.newaxis]
-    wanted = peaks[:, np.newaxis] + lags
-    index = np.clip(wanted, edges[home - 1], edges[home] - 1)
-    valid = (index == wanted) & pair.usable[index]
-    count = valid.sum(axis=0)
-    weights = valid * _calmness(block.signal.before[:, index] * valid)[..., np.newaxis]
-    weights /= np.where(count > 0, weights.sum(axis=1, keepdims=True), 1)
+    count = totals["count"][0]
     flanks = count * ~blink_core(pair)
 
-    def average(x: FloatArray) -> FloatArray:
-        mean = np.einsum("cbt,cbt->ct", x[:, index], weights)
+    def average(total: FloatArray) -> FloatArray:
+        mean = total / np.where(count > 0, totals["weight"], 1)
         mean -= np.outer(mean @ flanks / max(flanks.sum(), 1), count > 0)
         return np.where(count > 0, band_pass(mean, pair.sfreq, None, _BLINK_LOW_PASS), np.nan)
 
-    return {"before": average(block.signal.before), "after": average(block.signal.after)}
+    return {name: average(totals[name]) for name in ("before", "after")}
 
 
-def _calmness(windows: FloatArray) -> FloatArray:
+def _calmness(energy: FloatArray, usual: FloatArray | None) -> FloatArray:
     """Return a weight for each channel and blink: 1, or less where a movement swamps the blink."""
-    if not windows.size:
-        return np.ones(windows.shape[:2])
-    energy = np.vecdot(windows, windows)
-    limit = _SWAMPED**2 * np.median(energy, axis=1, keepdims=True)
+    if not energy.size:
+        return energy
+    limit = _SWAMPED**2 * (np.median(energy, axis=1, keepdims=True) if usual is None else usual)
     return np.divide(limit, energy, out=np.ones_like(energy), where=(energy > limit) & (limit > 0))
 
 
@@ -106,15 +139,25 @@ def saccade_average(
     return average, times, len(starts)
 
 
-def epoch_average(pair: Pair, block: Block) -> Arrays:
-    """Return the mean of the usable samples of all epochs, or nothing for a Raw."""
+def _start_epoch_average(pair: Pair) -> Callable[[Block], Arrays]:
     if not pair.recording.is_epochs:
+        return lambda block: {}
+    length = len(pair.recording.source.inst.times)
+
+    def measure(block: Block) -> Arrays:
+        versions = {"before": block.stored.before, "after": block.stored.after}
+        return {k: x.reshape(len(x), -1, length).sum(axis=1) for k, x in versions.items()}
+
+    return measure
+
+
+def _finish_epoch_average(pair: Pair, totals: Arrays) -> Arrays:
+    """Return the mean of the usable samples of all epochs, or nothing for a Raw."""
+    if not totals:
         return {}
     epochs = pair.recording.source.inst
-    shape = (-1, len(epochs), len(epochs.times))
-    count = pair.usable.reshape(shape[1:]).sum(axis=0)
-    versions = {"before": block.stored.before, "after": block.stored.after}
-    means = {k: x.reshape(shape).sum(axis=1) / np.maximum(count, 1) for k, x in versions.items()}
+    count = pair.usable.reshape(len(epochs), -1).sum(axis=0)
+    means = {name: x / np.maximum(count, 1) for name, x in totals.items()}
     if epochs.baseline is None:  # electrode offsets would hide the response
         means = {k: x - x.mean(axis=1, keepdims=True) for k, x in means.items()}
     return {name: np.where(count > 0, x, np.nan) for name, x in means.items()}
@@ -125,52 +168,71 @@ def frequencies(pair: Pair) -> FloatArray:
     return fft.rfftfreq(_window_length(pair), 1 / pair.sfreq)
 
 
-def spectra(pair: Pair, block: Block) -> Arrays:
-    """Return Welch's power densities and the real part of their cross density, per hertz."""
+def _start_spectra(pair: Pair) -> Callable[[Block], Arrays]:
+    """Return what sums Welch's power densities and the real part of their cross density."""
     length = _window_length(pair)
     starts = np.concatenate(
         [np.arange(s.start, s.stop - length + 1, max(length // 2, 1)) for s in pair.segments]
     )
+    has_usable = np.array([pair.usable[start : start + length].any() for start in starts], bool)
+    starts = starts[thin(has_usable, _MOST_WINDOWS)]
     taper = signal.get_window("hann", length)
     # Samples that are not usable are zero, and add no power: they do not count as time either.
     energy = np.sum(_windows(pair.usable, starts, length) @ taper**2)
     scale = 2 / (pair.sfreq * energy) if energy else np.nan
-    x, y = (
-        fft.rfft(_windows(version, starts, length) * taper)
-        for version in (block.level.before, block.level.after)
-    )
 
     def density(a: FloatArray, b: FloatArray) -> FloatArray:
         products = np.einsum("cwf,cwf->cf", a.view(float), b.view(float))
         return scale * (products[:, ::2] + products[:, 1::2])
 
-    return {"before": density(x, x), "after": density(y, y), "cross": density(x, y)}
+    def measure(block: Block) -> Arrays:
+        if not len(own := block.stretch.owned(starts) - block.stretch.span.start):
+            shape = len(block.level.before), length // 2 + 1
+            return dict.fromkeys(("before", "after", "cross"), np.full(shape, 0 * scale))
+        x, y = (
+            fft.rfft(_windows(version, own, length) * taper)
+            for version in (block.level.before, block.level.after)
+        )
+        return {"before": density(x, x), "after": density(y, y), "cross": density(x, y)}
+
+    return measure
 
 
-def removed_levels(pair: Pair, block: Block) -> Arrays:
-    """Return the RMS of what was removed in blinks, in saccades and in quiet spans."""
-    power = (block.signal.before - block.signal.after) ** 2
-    masks = {
-        kind: pair.events.of_kind(kind).mask(pair.n_times) & pair.usable
-        for kind in ("blink", "saccade")
+def _start_removed_levels(pair: Pair) -> Callable[[Block], Arrays]:
+    """Return what sums the mean power that was removed in blinks, saccades and quiet spans."""
+    masks = pair.in_events | {"quiet": pair.quiet}
+    counts = {name: mask.sum() for name, mask in masks.items() if mask.any()}
+    return lambda block: {
+        name: block.removed_power @ masks[name][block.stretch.runs] / count
+        for name, count in counts.items()
     }
-    masks["quiet"] = pair.quiet
-    return {name: np.sqrt(power @ mask / mask.sum()) for name, mask in masks.items() if mask.any()}
 
 
-def timeline_bins(pair: Pair) -> IntArray:
-    """Return the first sample of each step of the time line."""
-    length = max(_TIMELINE_STEP * pair.sfreq, pair.n_times / _TIMELINE_POINTS, 1)
-    return split([slice(0, pair.n_times)], length)
+def _start_timeline(pair: Pair) -> Callable[[Block], Arrays]:
+    """Return what sums the mean power in each step of the time line: NaN if nothing is usable."""
+    bins = pair.timeline_bins
+    counts = np.array(
+        [np.count_nonzero(step) or np.nan for step in np.split(pair.usable, bins[1:])]
+    )
+
+    def measure(block: Block) -> Arrays:
+        steps = np.searchsorted(bins, block.stretch.runs, "right") - 1
+        versions = {"before": block.power.before, "after": block.power.after}
+        return {
+            name: np.array([np.bincount(steps, row, len(bins)) for row in power]) / counts
+            for name, power in versions.items()
+        }
+
+    return measure
 
 
-def timeline(pair: Pair, block: Block) -> Arrays:
-    """Return the mean power in each step of the time line: NaN where nothing is usable."""
-    bins = timeline_bins(pair)
-    counts = np.add.reduceat(pair.usable.astype(float), bins)
-    counts[counts == 0] = np.nan
-    versions = {"before": block.signal.before, "after": block.signal.after}
-    return {name: np.add.reduceat(x**2, bins, axis=1) / counts for name, x in versions.items()}
+blink_average = Part(_start_blink_average, _finish_blink_average)
+epoch_average = Part(_start_epoch_average, _finish_epoch_average)
+spectra = Part(_start_spectra, lambda pair, totals: totals)
+removed_levels = Part(
+    _start_removed_levels, lambda pair, totals: {k: np.sqrt(x) for k, x in totals.items()}
+)
+timeline = Part(_start_timeline, lambda pair, totals: totals)
 
 
 def _window_length(pair: Pair) -> int:

@@ -1,10 +1,13 @@
 """Each metric as a numerator and a denominator per channel, so that channels can be pooled."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..._core.signal import band_pass, robust_std, thin
-from ..._core.typing import BoolArray, FloatArray
-from .pair import Arrays, Block, Pair
+from ..._core.typing import FloatArray
+from .pair import Arrays, Pair, Part
+from .stretch import Block
 from .summaries import blink_core, frequencies
 
 # Kelly et al. mark artifacts by a threshold on the data below 10 Hz.
@@ -15,31 +18,66 @@ _ENOUGH_SAMPLES = 10_000
 # A trial counts as partly clean when it has this many seconds of quiet samples.
 _LEAST_QUIET = 0.2
 _BRAIN_BAND = (10.0, 40.0)
+_PEAKS = ("quiet", "peak_before", "peak_after")
 
 
-def time_sums(pair: Pair, block: Block) -> Arrays:
+def _start_time_sums(pair: Pair) -> Callable[[Block], Arrays]:
+    has_quiet, has_events, peaks = pair.quiet.any(), pair.ocular.any(), _start_crossings(pair)
+
+    def measure(block: Block) -> Arrays:
+        sums = _errors(block) | peaks(block)
+        if has_quiet:
+            sums |= _preservation(pair, block)
+        if has_quiet and has_events:
+            ocular = pair.ocular[block.stretch.runs]
+            sums["ocular"] = _fraction(block.power.before @ ocular, block.power.after @ ocular)
+        return sums
+
+    return measure
+
+
+def _finish_time_sums(pair: Pair, totals: Arrays) -> Arrays:
     """Return the metrics that are sums over samples or trials, each (n_channels, 2)."""
-    sums: Arrays = {}
-    if pair.quiet.any():
-        sums |= _preservation(pair, block)
-        if pair.ocular.any():
-            sums |= _removal(pair, block)
-    return sums | _errors(block)
+    sums = {name: x for name, x in totals.items() if name not in ("ocular", "truth", *_PEAKS)}
+    if "ocular" in totals:
+        sums |= _removal(pair, totals)
+    if "truth" in totals:
+        sums |= _against_truth(totals["truth"], pair.n_times)
+    return sums
 
 
-def crossings(pair: Pair, block: Block) -> Arrays:
-    """Return the trials whose ocular spans pass the artifact threshold, before and after."""
-    was, still = np.zeros((2, len(block.signal.before), len(pair.trials)), bool)
-    if pair.quiet.any() and pair.ocular.any():
+def _start_crossings(pair: Pair) -> Callable[[Block], Arrays]:
+    """Return what takes each trial's ocular peak below 10 Hz, and some of the quiet samples."""
+    if not (pair.quiet.any() and pair.ocular.any()):
+        return lambda block: {}
+    quiet = thin(pair.quiet, _ENOUGH_SAMPLES)
+
+    def measure(block: Block) -> Arrays:
+        stretch = block.stretch
         before, after = (
-            band_pass(x.astype(np.float32), pair.sfreq, None, _ARTIFACT_BAND, pair.segments)
+            band_pass(x.astype(np.float32), pair.sfreq, None, _ARTIFACT_BAND, stretch.segments)
             for x in (block.signal.before, block.signal.after)
         )
-        spread = robust_std(before[:, thin(pair.quiet, _ENOUGH_SAMPLES)])[:, np.newaxis]
-        ocular = _Trials(pair, pair.ocular)
-        for crossed, x in ((was, before), (still, after)):
-            crossed[:, ocular.present] = ocular.maxima(np.abs(ocular.take(x))) > _THRESHOLD * spread
-    return {"was": was, "still": still}
+        found = {"quiet": before[:, stretch.owned(quiet) - stretch.span.start]}
+        for name, x in (("peak_before", before), ("peak_after", after)):
+            size = np.abs(x[:, stretch.inner]) * pair.ocular[stretch.own]
+            found[name] = np.maximum.reduceat(size, stretch.trials - stretch.own.start, axis=1)
+        return found
+
+    return measure
+
+
+def _finish_crossings(pair: Pair, totals: Arrays) -> Arrays:
+    """Return the trials whose ocular spans pass the artifact threshold, before and after."""
+    if not totals:
+        was, still = np.zeros((2, len(pair.ch_names), len(pair.trials)), bool)
+        return {"was": was, "still": still}
+    limit = _THRESHOLD * robust_std(totals["quiet"])[:, np.newaxis]
+    return {"was": totals["peak_before"] > limit, "still": totals["peak_after"] > limit}
+
+
+time_sums = Part(_start_time_sums, _finish_time_sums, _PEAKS)
+crossings = Part(_start_crossings, _finish_crossings, _PEAKS)
 
 
 def blink_sums(pair: Pair, average: Arrays) -> Arrays:
@@ -76,53 +114,65 @@ def _frequency_correlation(spectra: Arrays) -> FloatArray:
 
 def _preservation(pair: Pair, block: Block) -> Arrays:
     """Compare the quiet spans before and after: as a whole, and trial by trial as Kelly does."""
-    before, after = block.signal.before, block.signal.after
-    quiet = _Trials(pair, pair.quiet)
-    x, y = quiet.take(before), quiet.take(after)
-    sums = {"quiet_change_pct": _fraction(_energy(y - x), _energy(x))}
+    stretch, x, y = block.stretch, block.signal.before, block.signal.after
+    quiet, usable = pair.quiet[stretch.runs], pair.usable[stretch.runs]
+    sums = {"quiet_change_pct": _fraction(block.removed_power @ quiet, block.power.before @ quiet)}
 
-    scored = quiet.counts >= max(_LEAST_QUIET * pair.sfreq, 2)
-    x, y = quiet.centre(x), quiet.centre(y)
-    var_x, var_y = quiet.means(x * x), quiet.means(y * y)
-    change = quiet.take(block.stored.after - block.stored.before)
-    whole = _Trials(pair, pair.usable)
-    total = whole.means(whole.centre(whole.take(after)) ** 2)[:, quiet.present[whole.present]]
+    def means(by_run: FloatArray, mask: FloatArray = quiet) -> FloatArray:
+        counts = stretch.by_trial(stretch.lengths * mask)
+        return stretch.by_trial(by_run * mask) / np.maximum(counts, 1)
+
+    sum_y = stretch.by_run(y)
+    mean_x, mean_y = means(stretch.by_run(x)), means(sum_y)
+    sd_x = _deviation(means(block.power.before), mean_x)
+    sd_y = _deviation(means(block.power.after), mean_y)
+    covariance = means(stretch.by_run(x * y)) - mean_x * mean_y
+    change = block.stored.after - block.stored.before
+    change = stretch.by_run(np.square(change, out=change))
+    total = _deviation(means(block.power.after, usable), means(sum_y, usable))
     by_trial = {
-        "correlation": _correlation(quiet.means(x * y), var_x, var_y),
-        "euclidean_distance": np.sqrt(quiet.means(change**2) * quiet.counts),
-        "exterior_sd_difference": (np.sqrt(var_x) - np.sqrt(var_y)) ** 2,
-        "total_sd_difference": np.sqrt(var_x) - np.sqrt(total),
+        "correlation": _correlation(covariance, sd_x**2, sd_y**2),
+        "euclidean_distance": np.sqrt(stretch.by_trial(change * quiet)),
+        "exterior_sd_difference": (sd_x - sd_y) ** 2,
+        "total_sd_difference": sd_x - total,
     }
-    scored = scored & (var_x > 0)
+    enough = stretch.by_trial(stretch.lengths * quiet) >= max(_LEAST_QUIET * pair.sfreq, 2)
+    scored = enough & (sd_x > 0)
     return sums | {k: _fraction((v * scored).sum(1), scored.sum(1)) for k, v in by_trial.items()}
 
 
-def _removal(pair: Pair, block: Block) -> Arrays:
+def _removal(pair: Pair, totals: Arrays) -> Arrays:
     """Compare the ocular spans with the quiet ones, by power and by Kelly's threshold."""
-    before, after = block.signal.before, block.signal.after
-    ocular, quiet = _Trials(pair, pair.ocular), _Trials(pair, pair.quiet)
     # The input sets the yardstick: a cleaner must not gain by changing the quiet spans.
-    brain = _energy(quiet.take(before)) / quiet.counts.sum()
-    sums = {
-        name: _fraction(_energy(ocular.take(x)) / ocular.counts.sum(), brain)
-        for name, x in (("power_ratio_before", before), ("power_ratio", after))
-    }
-    crossed = crossings(pair, block)
+    brain = totals["quiet_change_pct"][:, 1] / pair.quiet.sum()
+    before, after = totals["ocular"].T / pair.ocular.sum()
+    crossed = _finish_crossings(pair, totals)
     was, still = crossed["was"], crossed["still"]
-    return sums | {"removal_pct": _fraction(np.sum(was & ~still, axis=1), was.sum(axis=1))}
+    return {
+        "power_ratio_before": _fraction(before, brain),
+        "power_ratio": _fraction(after, brain),
+        "removal_pct": _fraction(np.sum(was & ~still, axis=1), was.sum(axis=1)),
+    }
 
 
 def _errors(block: Block) -> Arrays:
-    """Compare with the truth. Errors are plain differences, in which offsets count too."""
-    if block.stored.truth is None or block.signal.truth is None:
-        return {}
-    artifact = _energy(block.stored.before - block.stored.truth)
-    residual = _energy(block.stored.after - block.stored.truth)
-    true, estimate = (
-        x - x.mean(axis=1, keepdims=True) for x in (block.signal.truth, block.signal.after)
+    """Return the sums that `_against_truth` takes. In the errors, offsets count too."""
+    stored, signal = (
+        each.map(lambda x: x[:, block.stretch.inner]) for each in (block.stored, block.signal)
     )
-    true_power, estimate_power = _energy(true), _energy(estimate)
-    correlation = _correlation(np.vecdot(true, estimate), true_power, estimate_power)
+    if stored.truth is None or signal.truth is None:
+        return {}
+    errors = [_energy(x - stored.truth) for x in (stored.before, stored.after)]
+    true, estimate = signal.truth, signal.after
+    powers = [_energy(true), _energy(estimate), np.vecdot(true, estimate)]
+    return {"truth": np.stack([*errors, true.sum(axis=1), estimate.sum(axis=1), *powers], axis=1)}
+
+
+def _against_truth(sums: FloatArray, n_times: int) -> Arrays:
+    artifact, residual, true, estimate, true_power, estimate_power, cross = sums.T
+    true_power = np.maximum(true_power - true**2 / n_times, 0)
+    estimate_power = np.maximum(estimate_power - estimate**2 / n_times, 0)
+    correlation = _correlation(cross - true * estimate / n_times, true_power, estimate_power)
     return {
         "gain_db": _fraction(residual, artifact),
         "error_pct": _fraction(residual, true_power),
@@ -132,27 +182,8 @@ def _errors(block: Block) -> Arrays:
     }
 
 
-class _Trials:
-    """Some of the samples, grouped by the trials that have any of them."""
-
-    def __init__(self, pair: Pair, mask: BoolArray) -> None:
-        self._mask = mask
-        counts = np.add.reduceat(mask, pair.trials, dtype=np.intp)
-        self.present = counts > 0
-        self.counts = counts[self.present]
-        self._starts = np.cumsum(self.counts) - self.counts
-
-    def take(self, x: FloatArray) -> FloatArray:
-        return x.compress(self._mask, axis=1)
-
-    def means(self, taken: FloatArray) -> FloatArray:
-        return np.add.reduceat(taken, self._starts, axis=1) / self.counts
-
-    def maxima(self, taken: FloatArray) -> FloatArray:
-        return np.maximum.reduceat(taken, self._starts, axis=1)
-
-    def centre(self, taken: FloatArray) -> FloatArray:
-        return taken - np.repeat(self.means(taken), self.counts, axis=1)
+def _deviation(mean_square: FloatArray, mean: FloatArray) -> FloatArray:
+    return np.sqrt(np.maximum(mean_square - mean**2, 0))
 
 
 def _correlation(cross: FloatArray, power_x: FloatArray, power_y: FloatArray) -> FloatArray:

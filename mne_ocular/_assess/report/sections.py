@@ -11,6 +11,7 @@ from ..._core import html
 from ..._core.events import Events
 from ..._core.log import counted, log_level
 from ..._core.typing import Eog, Instance, Marks, Picks, Verbose
+from ..._detect import Searched
 from ..figures import curves, maps, traces
 from ..figures import events as single
 from ..figures.style import drawn, inline
@@ -45,12 +46,13 @@ def add_sections(
     tags: str | Sequence[str] = TAGS,
     replace: bool = False,
     verbose: Verbose = None,
+    searched: Searched | None = None,
 ) -> Verdict:
-    """Do what ``add_to_report`` does, and return the verdict."""
+    """Do what ``add_to_report`` does, and return the verdict. ``searched`` is as in `Pair`."""
     place = Place(report, title, tags, replace)
     run = run_between(raw, clean, model)
     with log_level(verbose), any_script():
-        pair = Pair(raw, clean, truth, picks=picks, eog=eog, events=events)
+        pair = Pair(raw, clean, truth, picks=picks, eog=eog, events=events, searched=searched)
         *parts, levels, power, evoked = pair.collect(
             *PARTS, summaries.removed_levels, summaries.timeline, summaries.epoch_average
         )

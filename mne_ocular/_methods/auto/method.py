@@ -1,15 +1,16 @@
 """The default method: remove the eyes only where, when and in the band that they are."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag, cholesky
 
+from ..._contract.pieces import OnDemand
 from ..._contract.trust import SHARED
 from ..._core.log import counted
 from ..._core.options import check_probability
-from ..._core.signal import blocks, loaded, thin, unmixing
+from ..._core.signal import loaded, thin, unmixing
 from ..._core.typing import FloatArray
 from ..._detect import Searched
 from ..._detect.evidence import THRESHOLD, confidence
@@ -18,6 +19,7 @@ from ..base import Method, Piece, State, removed
 from . import bands, brain, courses, doubts, filters, maps
 from .analysis import Analysis, own_time, quiet_bins
 from .changes import find_changes
+from .sensors import AtSensors
 
 # Small eye movements are removed at all times only where the sensors can tell them from the brain:
 # not with the first number of sensors or fewer, and fully from the second. Tuned with gains.py.
@@ -52,6 +54,7 @@ class Auto(Method):
     in_rank = True
     epochwise = True
     adjustable = True
+    in_blocks = True
 
     threshold: float = THRESHOLD
 
@@ -70,12 +73,12 @@ class Auto(Method):
             state["norms"] = analysis.norms
         return state
 
-    def artifact(self, recording: Searched, state: State) -> Iterator[Piece]:
+    def artifact(self, recording: Searched, state: State) -> Iterable[Piece]:
         """Estimate the eye sources in the overview, and bring them to the sensors at full rate."""
         grid = recording.overview.grid
         analysis = recording.memo.pop(id(state), None) or Analysis(recording, state)
         if analysis.still:
-            return
+            return ()
         doubts.about_untouched(recording, analysis.foreign)
         patterns, eyes, changes = state["maps"], analysis.eyes, []
         chosen = removed(state, state["labels"])
@@ -84,17 +87,8 @@ class Auto(Method):
             blinks = blinks[analysis.foreign[blinks.at] < 0.1]
             changes = find_changes(analysis.scene, blinks, patterns, eyes)
             doubts.about_changes(recording, changes)
-        patterns = patterns * chosen
-        edges = np.r_[grid.samples, recording.n_times]
-        for index, segment in enumerate(recording.segments):
-            at_full_rate = grid.interpolate(eyes, index)
-            for start, stop in blocks(slice(0, at_full_rate.shape[1]), recording.n_channels):
-                first, sources = segment.start + start, at_full_rate[:, start:stop]
-                piece = patterns @ sources
-                for change in changes:
-                    span = slice(*np.clip(edges[[change.start, change.stop]] - first, 0, None))
-                    piece[:, span] += np.outer(change.pattern, sources[0, span])
-                yield first, piece
+        at_sensors = AtSensors(grid, recording.segments, patterns * chosen, eyes, changes)
+        return OnDemand(recording.segments, recording.n_channels, at_sensors)
 
     def migrate(self, state: State, version: int) -> State:
         """Give a state of format 1 the levels that its covariances imply."""

@@ -1,6 +1,6 @@
 """One fixed matrix on the sensors, from the maps and covariances of the default method."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,13 +47,13 @@ class Spatial(Auto):
         """Learn the eye maps, and the brain's covariance."""
         return on_sensors(learn(recording), recording.rank)
 
-    def artifact(self, recording: Searched, state: State) -> Iterator[Piece]:
-        """Yield the sources at the sensors. Large offsets and drift are not spread."""
+    def artifact(self, recording: Searched, state: State) -> Iterable[Piece]:
+        """Return the sources at the sensors. Large offsets and drift are not spread."""
         maps = removed_maps(state)
         parts = Unmixing(
             filters(state), np.empty((maps.shape[1], 0)), np.zeros(maps.shape[1]), maps
         )
-        yield from back_projection(recording, parts, centre=len(recording.segments) > 1)
+        return back_projection(recording, parts, centre=len(recording.segments) > 1)
 
     @property
     def is_matrix(self) -> bool:

@@ -4,12 +4,13 @@ An ICA is fitted without offsets, drift, mains and huge movements. Its filters l
 the same, and its maps would then spread them from one channel over the others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..._core.signal import band_pass, blocks
+from ..._contract.pieces import OnDemand
+from ..._core.signal import band_pass
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Searched
 from ..kelly.baseline import baseline
@@ -28,15 +29,14 @@ _LARGE_LEVEL, _FAST_LEAK = 1.0, 0.3
 
 def back_projection(
     recording: Searched, unmixing: Unmixing, centre: bool = True
-) -> Iterator[tuple[int, FloatArray]]:
-    """Yield the components at the sensors. On filtered data this is what ``ica.apply`` removes.
+) -> Iterable[tuple[int, FloatArray]]:
+    """Return the components at the sensors. On filtered data this is what ``ica.apply`` removes.
 
     With ``centre``, data that state no high-pass keep their mean however small it is.
     """
     sources = unmixing.read(recording, 0, recording.n_times)
     if recording.separately:
-        yield from _by_epoch(recording, unmixing.maps, sources)
-        return
+        return _by_epoch(recording, unmixing.maps, sources)
     window, segments = round(_LEVEL * recording.sfreq), recording.segments
     offset, drift = _slow_leaks(recording, unmixing.maps, sources)
     offset |= bool(recording.overview.has_offsets.any())
@@ -56,8 +56,8 @@ def back_projection(
     if (weight < 1).any():
         sources += (1 - weight) * (_mended(recording, unmixing) - sources)
     sources = without_mains(sources, unmixing.maps, recording.sfreq, segments)
-    for start, stop in blocks(slice(0, recording.n_times), recording.n_channels):
-        yield start, unmixing.maps @ sources[:, start:stop]
+    whole = [slice(0, recording.n_times)]
+    return OnDemand(whole, recording.n_channels, lambda a, b: unmixing.maps @ sources[:, a:b])
 
 
 def _by_epoch(
