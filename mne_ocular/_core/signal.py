@@ -12,6 +12,8 @@ from .typing import BoolArray, FloatArray
 
 # Values in a block: few enough to stay in the processor's cache, enough to hide Python's overhead.
 BLOCK = 2**17
+# SciPy transforms this many rows of single precision together, in the time that two take apart.
+ROWS_AT_ONCE = 4
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -121,20 +123,24 @@ def band_pass(
         A new array.
     """
 
+    gains: dict[int, FloatArray] = {}
+
     def run(part: FloatArray) -> FloatArray:
         freqs, spectrum = cosine_spectrum(part, sfreq)
-        gain = np.ones_like(freqs)
-        if l_freq:
-            gain -= low_pass_gain(freqs, l_freq, order)
-        if h_freq is not None and h_freq < sfreq / 2:
-            gain *= low_pass_gain(freqs, h_freq, order)
-        spectrum *= gain.astype(spectrum.dtype)
+        if len(freqs) not in gains:
+            gain = np.ones_like(freqs)
+            if l_freq:
+                gain -= low_pass_gain(freqs, l_freq, order)
+            if h_freq is not None and h_freq < sfreq / 2:
+                gain *= low_pass_gain(freqs, h_freq, order)
+            gains[len(freqs)] = gain.astype(spectrum.dtype)
+        spectrum *= gains[len(freqs)]
         return fft.idct(spectrum, norm="ortho", overwrite_x=True)[..., : part.shape[-1]]
 
     out = np.empty(x.shape, np.result_type(x, np.float32))
     if x.size:
         rows, out_rows = x.reshape(-1, x.shape[-1]), out.reshape(-1, x.shape[-1])
-        step = max(4 * BLOCK // x.shape[-1], 1)
+        step = max(4 * BLOCK // x.shape[-1], ROWS_AT_ONCE * 4 // out.itemsize)
         for first in range(0, len(rows), step):
             out_rows[first : first + step] = by_segment(run, rows[first : first + step], segments)
     return out

@@ -10,6 +10,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ..._api.run import without_kept
 from ..._contract.deferred import DeferredRaw
+from ..._contract.grid import Grid
 from ..._contract.source import Source
 from ..._core.log import log_level
 from ..._core.progress import tracked
@@ -248,7 +249,7 @@ class Pair:
         )
         changes = np.diff([x[own] for x in (*masks, *self.in_events.values())]).any(axis=0)
         runs = np.unique(np.r_[own.start, trials, steps, np.flatnonzero(changes) + own.start + 1])
-        return Stretch(span, own, segments, trials, runs, drift)
+        return Stretch(span, own, segments, trials, runs, drift, Grid(self.sfreq, segments))
 
 
 def _check_finite(x: FloatArray, which: str, ch_names: list[str]) -> None:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._contract.grid import Grid
 from ..._core.typing import BoolArray, FloatArray, IntArray
 from .nuisance import Drift, remove_hum
 
@@ -43,6 +44,8 @@ class Stretch:
         of the time line, and its samples are alike in being usable, quiet, a blink or a saccade.
     drift : Drift
         The drift within ``span``.
+    grid : Grid
+        The time axis of a decimated copy of ``span``.
     """
 
     span: slice
@@ -51,6 +54,7 @@ class Stretch:
     trials: IntArray
     runs: IntArray
     drift: Drift
+    grid: Grid
 
     @property
     def inner(self) -> slice:

@@ -47,22 +47,27 @@ def _finish_time_sums(pair: Pair, totals: Arrays) -> Arrays:
 
 
 def _start_crossings(pair: Pair) -> Callable[[Block], Arrays]:
-    """Return what takes each trial's ocular peak below 10 Hz, and some of the quiet samples."""
+    """Return what takes each trial's ocular peak below 10 Hz, and some of the quiet samples.
+
+    It works at the overview's rate: at full rate, this filter is half of all the measuring.
+    """
     if not (pair.quiet.any() and pair.ocular.any()):
         return lambda block: {}
-    quiet = thin(pair.quiet, _ENOUGH_SAMPLES)
+    share = _ENOUGH_SAMPLES / pair.quiet.sum()
 
     def measure(block: Block) -> Arrays:
-        stretch = block.stretch
-        before, after = (
-            band_pass(x.astype(np.float32), pair.sfreq, None, _ARTIFACT_BAND, stretch.segments)
-            for x in (block.signal.before, block.signal.after)
-        )
-        found = {"quiet": before[:, stretch.owned(quiet) - stretch.span.start]}
-        for name, x in (("peak_before", before), ("peak_after", after)):
-            size = np.abs(x[:, stretch.inner]) * pair.ocular[stretch.own]
-            found[name] = np.maximum.reduceat(size, stretch.trials - stretch.own.start, axis=1)
-        return found
+        stretch, grid = block.stretch, block.stretch.grid
+        own = slice(*np.searchsorted(grid.samples, [stretch.inner.start, stretch.inner.stop]))
+        samples = grid.samples[own] + stretch.span.start
+        both = np.vstack([block.signal.before, block.signal.after], dtype=np.float32)
+        both, offsets = grid.decimate(lambda start, stop: both[:, start:stop], len(both))
+        both += np.repeat(offsets, [part.stop - part.start for part in grid.segments], axis=1)
+        both = band_pass(both, grid.sfreq, None, _ARTIFACT_BAND, grid.segments)[:, own]
+        size = np.abs(both) * pair.ocular[samples]
+        peaks = np.maximum.reduceat(size, np.searchsorted(samples, stretch.trials), axis=1)
+        n_quiet = max(round(share * np.count_nonzero(pair.quiet[stretch.own])), 1)
+        quiet = both[: len(both) // 2, thin(pair.quiet[samples], n_quiet)]
+        return dict(zip(_PEAKS, (quiet, *np.split(peaks, 2)), strict=True))
 
     return measure
 
