@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.signal import firwin, upfirdn
 
+from .._core import scratch
 from .._core.progress import tracked
 from .._core.signal import BLOCK
 from .._core.steps import pause
@@ -88,7 +89,7 @@ class Grid:
 
         The second value holds those offsets, shape (n_channels, n_segments).
         """
-        out = np.empty((n_channels, self.n_bins), np.float32)
+        out = scratch.zeros((n_channels, self.n_bins), np.float32)
         offsets = np.zeros((n_channels, len(self.segments)))
         if not n_channels:
             return out, offsets

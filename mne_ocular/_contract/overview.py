@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._core import scratch
 from .._core.signal import band_pass
 from .._core.typing import BoolArray, FloatArray
 from .damage import hold_still
@@ -81,7 +82,7 @@ class Overview:
         """Return the signals held still outside usable time, so that no filter brings that in."""
         if self.usable.all():
             return signals
-        signals = signals.copy()
+        signals = scratch.stacked(signals)
         hold_still(signals, ~self.usable, self.grid)
         return signals
 

@@ -3,6 +3,7 @@
 import mne
 import numpy as np
 
+from .._core import scratch
 from .._core.log import listed
 from .._core.positions import has_place
 from .._core.typing import BoolArray, FloatArray
@@ -66,14 +67,19 @@ def survey(
         leave_out(faint, "flat")
         leave_out(alien[~faint], FOREIGN)
         kept = ~(faint | alien)
-        data, offsets, size, scale = (each[kept] for each in (data, offsets, size, scale))
+        data, offsets, size, scale = (
+            scratch.rows(data, kept),
+            offsets[kept],
+            size[kept],
+            scale[kept],
+        )
     own_scale = scale
     if units is not None:
         scale = np.array([units[source.info.ch_names[k]] for k in reader.picks])
     eog_scale = spread(eog, grid, usable)
     eog_scale[eog_scale == 0] = 1
     divisors = np.r_[scale, eog_scale][:, None]
-    signals = np.vstack([data, eog]) if len(eog) else data
+    signals = scratch.stacked(data, eog) if len(eog) else data
     del data
     signals /= divisors.astype(np.float32)
     levels = np.vstack([offsets, eog_offsets]) / divisors + grid.segment_means(signals)
@@ -144,14 +150,14 @@ def distrust(view: Overview, info: mne.Info) -> list[str]:
         lines.append(f"{fault.capitalize()} at times, and not used there: {', '.join(which)}.")
     if not kept.all():
         view.signals, view.levels, view.searched = (
-            each[kept] for each in (view.signals, view.levels, view.searched)
+            scratch.rows(each, kept) for each in (view.signals, view.levels, view.searched)
         )
         view.eog_scale = view.eog_scale[kept[n:]]
         view.eog_labels = [name for name in view.eog_labels if name not in view.eog_faults]
     if damage := faults.damage(grid, kept):
         rows = faulty[kept].any(axis=1)
         view.levels[rows] -= grid.segment_means(view.signals[rows])
-        filled = view.signals.copy()
+        filled = scratch.stacked(view.signals)
         if not mend(filled, damage, grid, view.usable).any():
             view.signals = filled
             view.searched[rows] = view.in_eye_band(filled[rows])

@@ -10,6 +10,7 @@ import mne
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from .._core import scratch
 from .._core.head import eye_fields
 from .._core.signal import loaded, quantile, thin
 from .._core.steps import pause
@@ -142,15 +143,18 @@ def _faults(
     hop = grid.bins(0.033)
     size = np.median(np.abs(x[:, thin(usable, 300)]), axis=1, keepdims=True) + 1e-9
     x, usable = x[:, ::hop] / size, usable[::hop]
+    scratch.release()
     brief, long = (grid.bins(seconds) // hop | 1 for seconds in (0.2, 2.0))
     judged = ~exempt & ((np.arange(len(x)) >= n_sensors) | (n_sensors >= FEWEST))
     sound, own = usable, uniform_filter1d(x * x, brief)
+    predicted, departure = powers = np.empty((2, *x.shape), x.dtype)
     for _ in range(2):  # the second time without the faults that the first one found
-        rest, shared = _departures(x, n_sensors, sound)
-        predicted, departure = (uniform_filter1d(y * y, brief) for y in (x - rest, rest))
+        departure[:], shared = _departures(x, n_sensors, sound)
+        np.subtract(x, departure, out=predicted)
+        uniform_filter1d(np.square(powers, out=powers), brief, output=powers)
         usual = quantile(departure[:, thin(sound, 600)], 0.3 if sound is usable else 0.5)[:, None]
-        excess = departure / (usual + 1e-6)
-        alone = (departure > _OWN * np.maximum(own, predicted)) & judged[:, None]
+        alone = (departure > np.maximum(own, predicted) * _OWN) & judged[:, None]
+        excess = np.divide(departure, usual + 1e-6, out=departure)
         # A fault of one sensor shows a little in the prediction of its neighbours too.
         alone[:n_sensors] &= excess[:n_sensors] > 0.5 * excess[:n_sensors].max(axis=0)
         peaks = alone & (excess > _PEAK) & usable

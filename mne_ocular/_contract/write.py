@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .._core import scratch
 from .._core.log import listed
 from .._core.progress import progress
 from .._core.signal import blocks
@@ -62,6 +63,7 @@ def subtract(
     picks, view, removed = recording.picks, recording.overview, None
     lines = None if target is None else _trend_lines(target)
     trends = [] if target is None or lines is None else _trends(target, picks, lines)
+    scratch.release()
     with progress("Cleaning", recording.n_times) as update:
         for first, piece in pieces:
             for a, b in blocks(slice(0, piece.shape[1]), len(picks)):
@@ -70,7 +72,7 @@ def subtract(
                 if (part := correction.confined(start, piece[:, a:b])) is None:
                     continue
                 if removed is None:
-                    removed = np.zeros(view.data.shape, np.float32)
+                    removed = scratch.zeros(view.data.shape, np.float32)
                 bins = slice(*np.searchsorted(view.grid.samples, [start, stop]))
                 removed[:, bins] = part[:, view.grid.samples[bins] - start]
                 if target is not None:

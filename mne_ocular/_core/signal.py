@@ -7,6 +7,7 @@ from functools import reduce
 import numpy as np
 from scipy import fft, linalg
 
+from . import scratch
 from .steps import pause
 from .typing import BoolArray, FloatArray
 
@@ -59,6 +60,7 @@ def by_segment(
     keeps the last two axes.
     """
     pause()
+    scratch.release()  # every long step filters something, so this is often enough
     if segments is None or len(segments) == 1:
         return function(x[..., None, :])[..., 0, :]
     starts = defaultdict(list)
@@ -122,7 +124,6 @@ def band_pass(
     filtered : ndarray, shape (..., n_times)
         A new array.
     """
-
     gains: dict[int, FloatArray] = {}
 
     def run(part: FloatArray) -> FloatArray:
@@ -137,7 +138,7 @@ def band_pass(
         spectrum *= gains[len(freqs)]
         return fft.idct(spectrum, norm="ortho", overwrite_x=True)[..., : part.shape[-1]]
 
-    out = np.empty(x.shape, np.result_type(x, np.float32))
+    out = scratch.zeros(x.shape, np.result_type(x, np.float32))
     if x.size:
         rows, out_rows = x.reshape(-1, x.shape[-1]), out.reshape(-1, x.shape[-1])
         step = max(4 * BLOCK // x.shape[-1], ROWS_AT_ONCE * 4 // out.itemsize)

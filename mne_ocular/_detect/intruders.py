@@ -90,12 +90,10 @@ class Windows:
     def _of(self, label: str, signal: FloatArray, sharp: FloatArray, usual: FloatArray) -> Measures:
         bins, at, (noise, usual_sharp, usual_rest) = self._bins, np.arange(len(signal)), usual
         square, speed = signal * signal, shapes.change(signal, bins, at, 0.015, 0.015)
-        lagged = [signal * signal[bins.shift(at, bins.bins(lag))] for lag in _HALF_PERIODS]
-        power, in_events, cube, fast, moving, *opposed = self.mean(
-            np.array(
-                [square, square * self._explained, square * signal, speed**2, abs(speed), *lagged]
-            )
-        )
+        power, in_events = self.mean(square), self.mean(square * self._explained)
+        cube, fast, moving = self.mean(square * signal), self.mean(speed**2), self.mean(abs(speed))
+        lags = [bins.bins(lag) for lag in _HALF_PERIODS]
+        opposed = [self.mean(signal * signal[bins.shift(at, lag)]) for lag in lags]
         power = np.abs(power) + 1e-6 * noise
         rest = np.maximum(self._outside - 2 * usual_rest, 0) / (np.abs(self._inside) + 1e-30)
         unexplained = self.mean(square * ~self._explained, BRIEF)

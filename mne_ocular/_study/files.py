@@ -13,6 +13,7 @@ import mne
 from .._api.model import OcularModel
 from .._api.reading.api import Reader
 from .._contract.deferred import reading_progress
+from .._core import scratch
 from .._core.files import check_writable, staged_together
 from .._core.log import caught_warnings, counted
 from .._core.typing import Instance
@@ -112,7 +113,7 @@ def clean_file(
     paths = {"data": destination.claim(stem + ending), **paths}
     settings = given.settings(recipe)
     progress(f"cleaning with {settings['Method']}: {_described(inst)}")
-    with caught_warnings() as warned:
+    with caught_warnings() as warned, scratch.allowed():
         cleaning, marks = given.clean(inst, recipe)
         progress("making the report")
         report, verdict = recipe.report(inst, cleaning, path.name, events=marks)

@@ -9,6 +9,7 @@ import mne
 import scipy.linalg  # noqa: F401  (threadpoolctl limits only the libraries that are loaded)
 from threadpoolctl import threadpool_limits
 
+from .._core import scratch
 from .._core.log import caught_warnings, logger, one_line
 from .._core.progress import bars
 from .outputs import Outputs
@@ -87,7 +88,7 @@ class Job:
     def _clean(self, raw: mne.io.BaseRaw, notes: list[str], wanted: dict[str, Any]) -> None:
         notes = [note for note in notes if not note.startswith(_IRRELEVANT)]
         recipe, unprotected = self.recipe.suited_to(raw)
-        with caught_warnings() as warned:
+        with caught_warnings() as warned, scratch.allowed():
             clean, report, verdict = recipe.run(raw, self.outputs.source.relative.name)
             preprocessing = Preprocessing.of(wanted, raw, clean)
         # Data that were not loaded show their faults only now.

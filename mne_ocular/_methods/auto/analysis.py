@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import cholesky
 
+from ..._core import scratch
 from ..._core.signal import quantile, thin, unmixing
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Searched
@@ -129,7 +130,9 @@ class Analysis:
             )
             self._slow_filters = alone[0]
             if doubt.any():
-                u += doubt * (filters.applied(alone, view) - u)
+                for band, other in enumerate(filters.applied(alone, view)):
+                    u[band] += doubt[band] * (other - u[band])
+                    scratch.release()
         return u
 
     def _whiten(self) -> None:
@@ -148,11 +151,15 @@ class Analysis:
         # In these coordinates the noise is white, and each source adds only to those before it.
         noise = self._filters @ self._covariances @ self._filters.transpose(0, 2, 1)
         whiten = np.array([cholesky(np.linalg.inv(each)) for each in noise])[bands.OWNER]
-        z = whiten.astype(np.float32) @ (self._u - self._fitted)
+        z = scratch.zeros(self._u.shape, np.float32)
+        for band, each in enumerate(whiten.astype(np.float32)):
+            z[band] = each @ (self._u[band] - self._fitted[band])
+            scratch.release()
         if self.scene is not None:
             spread = quantile(np.abs(z[..., thin(self._quiet, 1500)]), 0.5) / 0.675
-            norms["spread"] = np.maximum(spread, 1e-3 * np.abs(z).max(axis=-1) + 1e-12)
-        self._z = z / norms["spread"][..., None].astype(np.float32)
+            largest = np.maximum(z.max(axis=-1), -z.min(axis=-1))
+            norms["spread"] = np.maximum(spread, 1e-3 * largest + 1e-12)
+        self._z = np.divide(z, norms["spread"][..., None].astype(np.float32), out=z)
         self._whitening = whiten / norms["spread"][..., None]
         if self.scene is not None:
             at = thin(view.usable, 4000)

@@ -5,6 +5,7 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from ..._contract.grid import Grid
+from ..._core import scratch
 from ..._core.signal import by_segment, cosine_spectrum, low_pass_gain
 from ..._core.typing import FloatArray
 
@@ -24,6 +25,8 @@ TOPS = np.array([*FINE_EDGES, TOP])
 OWNER = np.maximum(np.arange(len(TOPS)) - len(FINER), 0)
 # The fine bands, and the filters' bands, that hold most of a blink's power.
 CORE, BLINKS = (TOPS > 1) & (TOPS <= 8), slice(1, 4)
+# Beyond this many values, bands are filtered one at a time. That is slower, but saves memory.
+_AT_ONCE = 2**23
 
 
 def gains(freqs: FloatArray, edges: tuple[float, ...], which: slice) -> FloatArray:
@@ -39,6 +42,13 @@ def split(x: FloatArray, grid: Grid, edges: tuple[float, ...], which: slice) -> 
 
     ``x`` is (n_bands or 1, n_signals, n_bins): each band is taken from its own signals.
     """
+    wanted = range(len(edges) + 1)[which]
+    shape = (len(wanted), *x.shape[1:])
+    if len(wanted) > 1 and np.prod(shape) > _AT_ONCE:
+        out = scratch.zeros(shape, x.dtype)
+        for k, band in enumerate(wanted):
+            out[k] = split(x[k % len(x)][None], grid, edges, slice(band, band + 1))[0]
+        return out
 
     def run(part: FloatArray) -> FloatArray:
         freqs, spectrum = cosine_spectrum(part - part.mean(axis=-1, keepdims=True), grid.sfreq)

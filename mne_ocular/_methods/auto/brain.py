@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._contract.grid import Grid
 from ..._core.head import HEAD_CENTRE, brain_places, eeg_places
-from ..._core.signal import BLOCK, covariance, loaded, thin, unit
+from ..._core.progress import tracked
+from ..._core.signal import BLOCK, ROWS_AT_ONCE, covariance, loaded, thin, unit
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Searched
 from . import bands
@@ -65,8 +66,8 @@ def survey(
 
     picks = [thin(quiet, count) for count in wanted[n_slow:]]
     samples += [np.empty((n, len(at)), np.float32) for at in picks]
-    step = max(BLOCK // grid.n_bins, 1)
-    for rows in (slice(first, first + step) for first in range(0, n, step)):
+    step = max(BLOCK // grid.n_bins, ROWS_AT_ONCE)
+    for rows in tracked([slice(first, first + step) for first in range(0, n, step)], "Fitting"):
         fast = bands.split(signals[None, rows], grid, _EDGES, slice(n_slow + 1, None))
         for x, at, sample in zip(fast, picks, samples[n_slow:], strict=True):
             sample[rows] = x.take(at, axis=1)

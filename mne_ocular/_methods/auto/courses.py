@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._contract.grid import Grid
+from ..._core import scratch
 from ..._core.events import mask_to_spans
 from ..._core.signal import thin
 from ..._core.typing import BoolArray, FloatArray
@@ -85,7 +86,7 @@ def follow(
     truly. So it is fitted, band by band downward, each fit starting from the one above. A band
     that drift drowns then keeps the answer of the last band that could tell.
     """
-    fitted = np.zeros_like(u)
+    fitted = scratch.zeros(u.shape, u.dtype)
     levels = levels - np.median(levels, axis=1, keepdims=True)
     if not courses:
         return fitted, (np.zeros_like(levels), levels)
@@ -107,6 +108,7 @@ def follow(
         count = usable.sum() / grid.sfreq * bands.TOPS[b]
         both = _regress(u[b][:, at], x[:, at], np.hstack([response, 0 * response]), count)
         fitted[b], response = both.astype(np.float32) @ x, both[:, : len(courses)]
+        scratch.release()
     means = grid.segment_means(values) * returns[:, None]
     centred = means - np.median(means, axis=1, keepdims=True)
     level_fit = _regress(levels, centred, response, len(grid.segments) * _levels_tell(grid))

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from ..._contract.overview import Overview
+from ..._core import scratch
 from ..._core.signal import thin, unmixing
 from ..._core.typing import BoolArray, FloatArray
 from . import bands
@@ -37,7 +38,9 @@ def applied(filters: FloatArray, view: Overview) -> FloatArray:
     """Return what the filters give in the fine bands, shape (n_fine_bands, n_outputs, n_bins)."""
     outputs = filters.reshape(-1, filters.shape[-1]).astype(np.float32) @ view.signals
     outputs = outputs.reshape(len(filters), -1, view.grid.n_bins)
-    return bands.split(outputs[bands.OWNER], view.grid, bands.FINE_EDGES, slice(None))
+    scratch.release()
+    outputs = scratch.stacked(*(outputs[band][None] for band in bands.OWNER))
+    return bands.split(outputs, view.grid, bands.FINE_EDGES, slice(None))
 
 
 def agreement(
