@@ -10,7 +10,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..._contract.pieces import OnDemand
-from ..._core.signal import band_pass
+from ..._core import scratch
+from ..._core.signal import band_pass, blocks
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Searched
 from ..kelly.baseline import baseline
@@ -34,6 +35,7 @@ def back_projection(
 
     With ``centre``, data that state no high-pass keep their mean however small it is.
     """
+    scratch.release()
     sources = unmixing.read(recording, 0, recording.n_times)
     if recording.separately:
         return _by_epoch(recording, unmixing.maps, sources)
@@ -54,7 +56,8 @@ def back_projection(
             signals -= (signals[:, usable] if usable.any() else signals).mean(axis=1, keepdims=True)
     weight = trust(recording)
     if (weight < 1).any():
-        sources += (1 - weight) * (_mended(recording, unmixing) - sources)
+        for source, mended in zip(sources, _mended(recording, unmixing), strict=True):
+            source += (1 - weight) * (mended - source)
     sources = without_mains(sources, unmixing.maps, recording.sfreq, segments)
     whole = [slice(0, recording.n_times)]
     return OnDemand(whole, recording.n_channels, lambda a, b: unmixing.maps @ sources[:, a:b])
@@ -106,8 +109,10 @@ def without_mains(
 ) -> FloatArray:
     """Return the sources, low-passed if their fast part would show at the sensors."""
     slow = band_pass(sources, sfreq, None, _LOW_PASS, segments, order=12)
-    fast = sources - slow
-    power = np.sum(fast * (maps.T @ maps @ fast), axis=0) / len(maps)
+    power, gram = np.empty(sources.shape[1]), maps.T @ maps
+    for start, stop in blocks(slice(0, len(power)), len(sources)):
+        fast = sources[:, start:stop] - slow[:, start:stop]
+        power[start:stop] = np.sum(fast * (gram @ fast), axis=0) / len(maps)
     return slow if np.median(power) > _FAST_LEAK**2 else sources
 
 
