@@ -38,7 +38,7 @@ def bars(shown: bool) -> Iterator[None]:
 
 @contextmanager
 def progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function to call with how much of the total is done."""
+    """Yield a function to call with how much of the total is done. Steps within get no bar."""
     due, bar = monotonic() + DELAY if bars_are_shown() else float("inf"), None
 
     def update(done: int) -> None:
@@ -51,9 +51,12 @@ def progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
                     total, done, title, leave=False, mininterval=0.2, bar_format=_FORMAT
                 )
 
+    outer = _SHOWN.get()
+    _SHOWN.set(False)
     try:
         yield update
     finally:
+        _SHOWN.set(outer)
         bar = None  # deleting it is MNE's only public way to close it, short of starting a thread
 
 

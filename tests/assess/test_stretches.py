@@ -4,7 +4,6 @@ import mne
 import numpy as np
 import pytest
 from helpers import simulated, with_data
-from numpy.testing import assert_allclose
 from scipy.signal import welch
 
 import mne_ocular as mo
@@ -12,7 +11,8 @@ from mne_ocular._assess.quality import pair as pairs
 from mne_ocular._assess.quality import summaries
 from mne_ocular._assess.quality.pair import Pair
 
-PARTS = summaries.spectra, summaries.timeline, summaries.removed_levels, summaries.epoch_average
+NAMES = ("spectra", "timeline", "removed_levels", "epoch_average")
+PARTS = [getattr(summaries, name) for name in NAMES]
 
 
 def versions(kind):
@@ -38,9 +38,12 @@ def test_stretches_give_the_metrics_of_the_whole(monkeypatch, kind):
     assert parts.pop("removal_pct") == pytest.approx(whole.pop("removal_pct"), abs=3)
     assert parts.pop("blink_left_pct") == pytest.approx(whole.pop("blink_left_pct"), abs=0.5)
     assert parts == pytest.approx(whole, rel=1e-4, abs=0)
-    for got, expected in zip(pair.collect(*PARTS), curves, strict=True):
+    for part, got, expected in zip(NAMES, pair.collect(*PARTS), curves, strict=True):
         for name, values in expected.items():
-            assert_allclose(got[name], values, rtol=1e-2, atol=1e-4 * np.nanmax(np.abs(values)))
+            close = np.isclose(got[name], values, 1e-2, 1e-4 * np.nanmax(np.abs(values)), True)
+            # One margin ends in the bad span, so the drift is not joined across that: the step of
+            # the time line before it may differ.
+            assert (~close).reshape(len(close), -1).any(axis=0).sum() <= (part == "timeline")
 
 
 def test_a_sample_of_the_windows_gives_welchs_spectrum(monkeypatch):
