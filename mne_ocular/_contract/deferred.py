@@ -22,6 +22,9 @@ class Subtractor:
 
     def __init__(self, raw: mne.io.BaseRaw, pieces: OnDemand, correction: Correction) -> None:
         self.raw, self._pieces, self._correction = raw, pieces, correction
+        picks = correction.picks
+        # A slice spares two copies of each piece.
+        self._rows = slice(picks[0], picks[-1] + 1) if (np.diff(picks) == 1).all() else picks
         self._last: tuple[int, FloatArray] = (-1, np.empty(0))
         self.on_read: Callable[[int], None] | None = None
 
@@ -31,19 +34,15 @@ class Subtractor:
     def removed(self, picks: IntArray, start: int, stop: int) -> FloatArray:
         """Return what is subtracted from these channels, in their units. No sample is read."""
         own = self._correction.picks
-        out = np.zeros((len(picks), stop - start))
-        rows = np.flatnonzero(np.isin(picks, own))
-        order = np.argsort(own)
-        theirs = order[np.searchsorted(own, picks[rows], sorter=order)]
-        alike = np.array_equal(picks, own)
+        out = np.empty((len(own), stop - start))
         for index, within, there in self._parts(start, stop):
-            if (piece := self._piece(index)) is None:
-                continue
-            if alike:
-                out[:, there] = piece[:, within]
-            else:
-                out[rows, there] = piece[theirs, within]
-        return out
+            piece = self._piece(index)
+            out[:, there] = 0 if piece is None else piece[:, within]
+        if np.array_equal(picks, own):
+            return out
+        every = np.zeros((self.raw.info["nchan"], stop - start))
+        every[own] = out
+        return every[picks]
 
     def fill(self, out: FloatArray, picks: IntArray | slice, start: int, stop: int) -> None:
         """Write the cleaned samples into an array."""
@@ -51,7 +50,7 @@ class Subtractor:
             if self._last[0] != index:
                 data = self.raw.get_data(None, *self._pieces.spans[index])
                 if (piece := self._piece(index)) is not None:
-                    data[self._correction.picks] -= piece
+                    data[self._rows] -= piece
                 self._last = index, data
             out[:, there] = self._last[1][picks, within]
         if self.on_read is not None:

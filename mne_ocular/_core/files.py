@@ -56,7 +56,6 @@ def staged_together(
     except OSError as error:
         if error.errno not in _NO_ROOM:
             raise
-        # If this folder is itself a draft, the caller names the folder that the user knows.
         cause = os.strerror(error.errno)
         raise OSError(
             error.errno,

@@ -18,8 +18,9 @@ from numpy.typing import DTypeLike
 
 from .typing import BoolArray, FloatArray
 
-# Bytes from which an array goes to a file. Those of an hour of 64 channels are just smaller.
-LARGE = 100_000_000
+# Bytes from which an array goes to a file. A cleaning holds about six such arrays at once, so
+# smaller ones together take little more than Python does with MNE.
+LARGE = 50_000_000
 # The files' mappings, or None where no files may be made.
 _MAPPED: ContextVar[WeakSet[mmap.mmap] | None] = ContextVar("mapped", default=None)
 

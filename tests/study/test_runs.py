@@ -95,13 +95,14 @@ def test_a_failure_says_that_older_output_remains(study, tmp_path):
 
 
 KILLED = """
-import os, signal, sys, pybv, types
+import os, signal, sys, pybv
 import mne_ocular._assess.report.sections as sections
 from mne_ocular._cli import main
 
-sections.add_sections = lambda *args, **keywords: types.SimpleNamespace(
-    n_blinks=1, n_saccades=0, removed_pct=90.0, changed_pct=1.0, warnings=[]
-)
+sys.path.append(sys.argv.pop())
+from bids_studies import no_sections
+
+sections.add_sections = no_sections
 write = pybv.write_brainvision
 
 def die_half_way(**arguments):
@@ -119,6 +120,7 @@ main(sys.argv[1:])
 def test_a_killed_run_leaves_nothing_half_written(study, tmp_path):
     out = tmp_path / "out"
     command = [sys.executable, "-c", KILLED, "bids", study, "--out", out, "--session", "a"]
+    command.append(Path(__file__).parents[1])
     assert subprocess.run(command, capture_output=True).returncode == -9
     assert not list((out / LAST).parent.glob("*desc-ocular*"))
     (row,) = read_tsv(out / "recordings.tsv")
