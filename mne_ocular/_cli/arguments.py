@@ -57,7 +57,7 @@ def add_option(parser: argparse.ArgumentParser) -> None:
         type=lambda text: f"threshold={text}",
         default={},
         metavar="X",
-        help="short for --option threshold=X; for auto, the probability from which an event counts",
+        help="short for --option threshold=X; for auto, raise it to remove less",
     )
 
 
@@ -68,7 +68,7 @@ def add_eog(parser: argparse.ArgumentParser) -> None:
         action="append",
         type=_name_or_pair,
         metavar="NAME[,NAME]",
-        help="a channel to use as EOG, or two for their difference; repeat for more",
+        help="an EOG channel, or two for a bipolar pair; repeat for more",
     )
 
 
@@ -86,7 +86,7 @@ def add_shared(parser: argparse.ArgumentParser) -> None:
         "--events",
         action="append",
         metavar="LABEL",
-        help="annotations that mark the known ocular spans; repeat for more",
+        help="annotations that mark blinks or saccades; repeat for more",
     )
     parser.add_argument("--rng", type=int, metavar="SEED", help="the random seed (default: 0)")
 
@@ -103,13 +103,13 @@ def add_steering(parser: argparse.ArgumentParser) -> None:
         "--no-search",
         dest="search",
         action="store_false",
-        help="look for no events beyond --events, and change only those spans",
+        help="detect no further events, and change only the spans in --events",
     )
 
 
 def add_reading(parser: argparse.ArgumentParser, unit_of: str = "the EEG") -> None:
     """Add the options of ``read_recording``."""
-    group = parser.add_argument_group("where the input does not say")
+    group = parser.add_argument_group("tables and XDF files")
     group.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate of a table")
     group.add_argument(
         "--unit",
@@ -133,7 +133,7 @@ def add_gaze(parser: argparse.ArgumentParser) -> None:
         "--gaze",
         type=as_path,
         metavar="GAZE",
-        help="an eye tracker's file, to put on the recording's clock and find the eyes with",
+        help="an eye tracker's file, which is aligned and used to find blinks and saccades",
     )
     group.add_argument(
         "--gaze-columns",
@@ -144,12 +144,12 @@ def add_gaze(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--gaze-time-unit",
         choices=("s", "ms", "us", "ns"),
-        help="the unit of its time stamps, where the file does not say",
+        help="the unit of its time stamps, if the file does not state it",
     )
     group.add_argument(
         "--gaze-match",
         choices=("auto", "triggers", "blinks"),
-        help="what to align the two clocks by (default: auto)",
+        help="the events by which to align the two clocks (default: auto)",
     )
 
 
@@ -160,7 +160,7 @@ def add_output(parser: argparse.ArgumentParser, default: str) -> None:
         type=as_path,
         default=Path(default),
         metavar="DIR",
-        help=f"folder to write to, created if need be (default: ./{default})",
+        help=f"the output folder, created if needed (default: ./{default})",
     )
     parser.add_argument("--overwrite", action="store_true", help="replace earlier output")
 

@@ -14,8 +14,8 @@ def add_parser(subparsers: Any) -> None:
         "bids",
         help="clean a BIDS study, and write it as a derivative",
         description="Clean the EEG and MEG of a BIDS study, and write a derivative with a report "
-        "for each recording and a page for the study. A later run does only what is missing or "
-        "was made with other options.",
+        "for each recording and a page for the study. A later run skips the recordings whose "
+        "output is up to date.",
     )
     parser.add_argument("root", type=arguments.as_path, metavar="ROOT", help="the study's folder")
     for noun in ("subject", "session", "task"):
@@ -32,17 +32,17 @@ def add_parser(subparsers: Any) -> None:
     arguments.add_steering(parser)
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
-        "--n-jobs", type=int, metavar="N", help="recordings at once; -1 is one a core (default: 1)"
+        "--n-jobs", type=int, metavar="N", help="recordings to clean at once; -1 uses all cores (default: 1)"
     )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     parser.add_argument(
         "--out",
         type=arguments.as_path,
         metavar="DIR",
-        help="folder to write to (default: ROOT/derivatives/mne-ocular)",
+        help="the output folder (default: ROOT/derivatives/mne-ocular)",
     )
     parser.add_argument(
-        "--overwrite", action="store_true", help="also clean again what is up to date"
+        "--overwrite", action="store_true", help="clean again even if the output is up to date"
     )
     arguments.add_format(parser, "MEG files (EEG is always single)")
     parser.set_defaults(run=run)

@@ -17,7 +17,8 @@ def add_parser(subparsers: Any) -> None:
         help="clean recordings, and write each with a report",
         description="Clean each recording, and write it as a FIF file with an HTML report, a "
         "table of its events, the model and a JSON record. To clean again with edited events, give "
-        "that table as --events, with --no-search.",
+        "that table as --events, with --no-search. The methods auto and spatial work in blocks, so "
+        "most formats need not fit into memory.",
     )
     parser.add_argument(
         "files",
@@ -42,7 +43,7 @@ def add_parser(subparsers: Any) -> None:
         "--model",
         type=arguments.as_path,
         metavar="MODEL",
-        help="a saved model to apply, in place of fitting one to each file",
+        help="apply a saved model instead of fitting one to each file",
     )
     arguments.add_reading(parser)
     arguments.add_gaze(parser)

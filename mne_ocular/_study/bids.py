@@ -196,7 +196,7 @@ def clean_study(
         known = overview.rows_of(study)
         _publish(root, out, known, len(study))
         if n_rooms := len(found) - len(sources):
-            progress(f"Leaving out {counted(n_rooms, 'empty-room recording')}", False)
+            progress(f"Skipping {counted(n_rooms, 'empty-room recording')}", False)
         progress(f"Cleaning {counted(len(jobs), 'recording')} with {recipe.method}", False)
         for count, (index, outcome) in enumerate(stack.enter_context(closing(outcomes)), 1):
             if isinstance(outcome, Exception):

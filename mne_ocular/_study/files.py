@@ -158,7 +158,7 @@ def compare_file(
         "report": destination.claim(f"{stem}_comparison.html"),
     }
     inst, alignment, notes = _read(path, reader, gaze, progress)
-    progress(f"finding the eyes: {_described(inst)}")
+    progress(f"detecting blinks and saccades: {_described(inst)}")
     names = None if methods is None else list(dict.fromkeys(methods))
     with caught_warnings() as warned:
         comparison = run_comparison(inst, names, progress=progress, **shared)

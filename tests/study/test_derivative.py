@@ -151,3 +151,24 @@ def test_channels_are_matched_to_their_table_by_name(study, tmp_path):
     raw, clean = mne.io.read_raw(study / f"{SOURCE}_eeg.vhdr"), read_recording(result["data"][1])
     assert clean.ch_names == raw.ch_names[::-1] and clean.info["bads"] == ["Fp1"]
     np.testing.assert_allclose(clean.get_data("Fp1"), raw.get_data("Fp1"), rtol=2e-7)
+
+
+def test_meg_is_written_in_the_precision_asked_for(tmp_path):
+    raw, _ = mo.simulate_recording("meg306", duration=12, sfreq=100, blink_rate=0.5)
+    folder, out = tmp_path / "study/sub-01/meg", tmp_path / "out"
+    folder.mkdir(parents=True)
+    (source,) = raw.save(folder / "sub-01_task-rest_meg.fif")
+    expected = mo.remove_ocular(mne.io.read_raw(source)).get_data()
+    (path,) = mo.clean_bids(tmp_path / "study", out)["data"]
+    np.testing.assert_allclose(mne.io.read_raw(path).get_data(), expected, rtol=1e-12)
+    # The first release recorded no format, and wrote double precision.
+    (sidecar,) = out.rglob("*_meg.json")
+    content = json.loads(sidecar.read_text())
+    del content["OcularRemoval"]["Format"]
+    sidecar.write_text(json.dumps(content))
+    assert mo.clean_bids(tmp_path / "study", out)["reused"].all()
+    assert not mo.clean_bids(tmp_path / "study", out, fmt="single")["reused"].any()
+    assert (single := mne.io.read_raw(path)).orig_format == "single"
+    np.testing.assert_allclose(single.get_data(), expected, rtol=1e-6)
+    with pytest.raises(ValueError, match="fmt"):
+        mo.clean_bids(tmp_path / "study", out, fmt="short")
