@@ -26,7 +26,7 @@ def no_sections(report, raw, clean, **keywords):
 
 def draw_no_figures():
     """Make this process's reports keep their verdict and tables, but leave out the figures."""
-    sections.drawn = lambda *arguments: "<p>Left out.</p>"
+    sections.drawn = sections.inline = lambda *arguments: "<p>Left out.</p>"
 
 
 def write_recording(raw, root, subject, *, datatype="eeg", task="rest", format=None, **entities):

@@ -6,6 +6,7 @@ from time import perf_counter
 from typing import Any
 
 import mne
+import numpy as np
 
 from .._contract.deferred import DeferredRaw, Subtractor
 from .._contract.pieces import OnDemand
@@ -76,7 +77,7 @@ def learn(method: Method, recording: Searched) -> State:
         return {}
     if not recording.usable.any():
         raise ValueError(
-            "There is nothing to learn from: all of the data are marked BAD, protected, NaN or "
+            "There are no data to fit on: all of them are marked BAD, protected, NaN or "
             "constant. Remove some of those annotations, or fit on another recording."
         )
     return method.fit(recording) if not method.gated or len(recording.events) else {}
@@ -104,13 +105,17 @@ def clean(
     `can_defer` must hold, the result is a Raw that is not loaded.
     """
     inst, removed = recording.source.inst, None
-    if defer and isinstance(pieces, OnDemand):
+    if defer and (n := recording.n_channels):
+        if not isinstance(pieces, OnDemand):  # nothing is removed
+            pieces = OnDemand(
+                recording.segments, n, lambda start, stop: np.zeros((n, stop - start))
+            )
         correction = Correction(recording, method.in_rank)
         removed = subtract(recording, pieces, correction, None)
         inst = DeferredRaw(Subtractor(inst, pieces, correction))
     else:
         inst = inst.copy() if copy else inst
-        if recording.n_channels and not defer:
+        if recording.n_channels:
             correction = Correction(recording, method.in_rank)
             removed = subtract(recording, pieces, correction, Source(inst))
     n_doubts = len(recording.doubts)

@@ -32,7 +32,10 @@ def add_parser(subparsers: Any) -> None:
     arguments.add_steering(parser)
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
-        "--n-jobs", type=int, metavar="N", help="recordings to clean at once; -1 uses all cores (default: 1)"
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="recordings to clean at once; -1 uses all cores (default: 1)",
     )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     parser.add_argument(

@@ -59,8 +59,8 @@ def staged_together(
         cause = os.strerror(error.errno)
         raise OSError(
             error.errno,
-            f"There is no room for the output in {folder} ({cause}), so it was not written. "
-            "Free some space, or write to another disk.",
+            f"There is no room for the output in {folder}. Free some space, or write to another "
+            f"disk. The system reports: {cause}",
         ) from error
 
 

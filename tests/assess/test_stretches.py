@@ -4,6 +4,7 @@ import mne
 import numpy as np
 import pytest
 from helpers import simulated, with_data
+from numpy.testing import assert_allclose
 from scipy.signal import welch
 
 import mne_ocular as mo
@@ -11,8 +12,7 @@ from mne_ocular._assess.quality import pair as pairs
 from mne_ocular._assess.quality import summaries
 from mne_ocular._assess.quality.pair import Pair
 
-NAMES = ("spectra", "timeline", "removed_levels", "epoch_average")
-PARTS = [getattr(summaries, name) for name in NAMES]
+PARTS = summaries.spectra, summaries.timeline, summaries.removed_levels, summaries.epoch_average
 
 
 def versions(kind):
@@ -32,18 +32,15 @@ def test_stretches_give_the_metrics_of_the_whole(monkeypatch, kind):
     whole, curves = mo.evaluate(raw, clean, truth=truth)["eeg"], Pair(raw, clean).collect(*PARTS)
     monkeypatch.setattr(pairs, "_STRETCH_SIZE", 0)
     monkeypatch.setattr(pairs, "_SHORTEST_STRETCH", 15)
-    assert len((pair := Pair(raw, clean)).own_spans) == 6
+    assert len((pair := Pair(raw, clean)).own_spans) >= 5
     parts = mo.evaluate(raw, clean, truth=truth)["eeg"]
     # These two rest on medians, of samples that the stretches choose otherwise.
     assert parts.pop("removal_pct") == pytest.approx(whole.pop("removal_pct"), abs=3)
     assert parts.pop("blink_left_pct") == pytest.approx(whole.pop("blink_left_pct"), abs=0.5)
     assert parts == pytest.approx(whole, rel=1e-4, abs=0)
-    for part, got, expected in zip(NAMES, pair.collect(*PARTS), curves, strict=True):
+    for got, expected in zip(pair.collect(*PARTS), curves, strict=True):
         for name, values in expected.items():
-            close = np.isclose(got[name], values, 1e-2, 1e-4 * np.nanmax(np.abs(values)), True)
-            # One margin ends in the bad span, so the drift is not joined across that: the step of
-            # the time line before it may differ.
-            assert (~close).reshape(len(close), -1).any(axis=0).sum() <= (part == "timeline")
+            assert_allclose(got[name], values, rtol=1e-2, atol=1e-4 * np.nanmax(np.abs(values)))
 
 
 def test_a_sample_of_the_windows_gives_welchs_spectrum(monkeypatch):

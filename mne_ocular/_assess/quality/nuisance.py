@@ -16,12 +16,17 @@ _NOTCH_WIDTH = 4.0
 _HUM_PROMINENCE = 10.0
 # Seconds that are enough to tell hum, and over which the mains keeps its phase.
 _SHORTEST_FOR_HUM = 0.25
-_STEADY_HUM = 10.0
+STEADY_HUM = 10.0
 
 
 def drift_cells(segments: list[slice], sfreq: float) -> IntArray:
     """Return the first sample of each span whose mean the drift goes through."""
     return split(segments, _CELL * sfreq)
+
+
+def has_mean(counts: FloatArray, sfreq: float) -> BoolArray:
+    """Return whether cells with so many quiet samples have enough for a mean."""
+    return counts >= _LEAST_IN_CELL * sfreq
 
 
 class Drift:
@@ -80,7 +85,7 @@ class Drift:
         return np.subtract(level, slope, out=level)
 
     def _enough(self, sfreq: float) -> BoolArray:
-        return np.add.reduceat(self._weights, self._cells) >= _LEAST_IN_CELL * sfreq
+        return has_mean(np.add.reduceat(self._weights, self._cells), sfreq)
 
     def _means(self, x: FloatArray) -> FloatArray:
         sums = np.add.reduceat(x * self._weights, self._cells, axis=-1)
@@ -111,7 +116,7 @@ def remove_hum(x: FloatArray, hum: list[float], sfreq: float, segments: list[sli
     sos = np.array([np.r_[signal.iirnotch(freq, freq / _NOTCH_WIDTH, sfreq)] for freq in hum])
 
     def notch(part: FloatArray) -> FloatArray:
-        if _SHORTEST_FOR_HUM <= part.shape[-1] / sfreq <= _STEADY_HUM:
+        if _SHORTEST_FOR_HUM <= part.shape[-1] / sfreq <= STEADY_HUM:
             # A notch rings at both ends, which is much of an epoch: fit the bulk of the hum first.
             phase = 2 * np.pi * np.outer(np.arange(part.shape[-1]), hum) / sfreq
             waves = np.hstack([np.cos(phase), np.sin(phase)])

@@ -18,7 +18,7 @@ from ..._core.signal import BLOCK
 from ..._core.typing import BoolArray, Eog, FloatArray, Instance, IntArray, Marks, Picks
 from ..._detect import Searched
 from .checks import check_has_channels, check_same_times, readable
-from .nuisance import Drift, drift_cells, find_hum
+from .nuisance import STEADY_HUM, Drift, drift_cells, find_hum, has_mean
 from .spans import quiet_samples, split
 from .stretch import Block, Stretch, Versions
 
@@ -27,8 +27,9 @@ _TRIAL = 4.0
 # A stretch holds about this many values (16 MB), but lasts at least this many seconds, so that its
 # margins are the smaller part of the work.
 _STRETCH_SIZE, _SHORTEST_STRETCH = 2**21, 30.0
-# The least seconds in a margin: more than a window of the spectra, and a cell of the drift.
-_MARGIN = 3.0
+# Seconds in a margin: at least a window of the spectra, and as far as the next mean of the drift
+# if that is no further than the second value.
+_MARGIN, _LONGEST_MARGIN = 3.0, 15.0
 _HUM_SECONDS = 20.0
 _BLINK_HALF = 0.2
 _ENOUGH_BLINKS = 50
@@ -126,7 +127,11 @@ class Pair:
     def own_spans(self) -> list[slice]:
         """The samples that each stretch measures. No trial and no epoch lies in two."""
         length = max(_STRETCH_SIZE / len(self.ch_names), _SHORTEST_STRETCH * self.sfreq)
-        allowed = self._edges[:-1] if self.recording.is_epochs else self.trials
+        home = np.searchsorted(self._edges, self.trials, "right")
+        since, until = self.trials - self._edges[home - 1], self._edges[home] - self.trials
+        # Hum is taken from a short segment in another way, so no cut may make one.
+        cuts = (np.minimum(since, until) > STEADY_HUM * self.sfreq) & (not self.recording.is_epochs)
+        allowed = self.trials[cuts | (since == 0)]
         wanted = split([slice(0, self.n_times)], length)
         starts = np.unique(allowed[np.searchsorted(allowed, wanted, "right") - 1]).tolist()
         return [*map(slice, starts, [*starts[1:], self.n_times])]
@@ -228,14 +233,27 @@ class Pair:
     def _cells(self) -> IntArray:
         return np.r_[drift_cells(self.segments, self.sfreq), self.n_times]
 
+    @cached_property
+    def _cells_with_means(self) -> tuple[IntArray, IntArray]:
+        counts = np.array([*map(np.count_nonzero, np.split(self.quiet, self._cells[1:-1]))])
+        enough = has_mean(counts, self.sfreq)
+        return self._cells[:-1][enough], self._cells[1:][enough]
+
     def _stretch(self, own: slice) -> Stretch:
         """Return the stretch around these samples. Its margins end at a cell's edge, or a break."""
         edges, cells, margin = self._edges, self._cells, round(_MARGIN * self.sfreq)
         edges = edges[
             np.searchsorted(edges, own.start, "right") - 1 : np.searchsorted(edges, own.stop) + 1
         ]
-        first = np.searchsorted(cells, max(own.start - margin, edges[0]), "right") - 1
-        last = np.searchsorted(cells, min(own.stop + margin, edges[-1]))
+        starts, stops = self._cells_with_means
+        reach = round(_LONGEST_MARGIN * self.sfreq)
+        before = starts[(stops <= own.start) & (starts >= own.start - reach)][-1:]
+        after = stops[(starts >= own.stop) & (stops <= own.stop + reach)][:1]
+        start, stop = min([own.start - margin, *before]), max([own.stop + margin, *after])
+        if self.hum:  # one more cell, in which the notch rings
+            start, stop = start - 1, stop + 1
+        first = np.searchsorted(cells, max(start, edges[0]), "right") - 1
+        last = np.searchsorted(cells, min(stop, edges[-1]))
         span = slice(int(cells[first]), int(cells[last]))
         local = (np.clip(edges, span.start, span.stop) - span.start).tolist()
         segments = [*map(slice, local[:-1], local[1:])]
