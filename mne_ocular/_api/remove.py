@@ -82,7 +82,7 @@ def remove_ocular(
     """
     shared = {"picks": picks, "eog": eog, "events": events, "protect": protect, "search": search}
     with log_level(verbose):
-        return _removed(inst, method, options, copy, rng=rng, n_jobs=n_jobs, **shared)[0]
+        return _removed(inst, method, options, copy, False, rng=rng, n_jobs=n_jobs, **shared)[0]
 
 
 class Cleaning(NamedTuple):
@@ -145,7 +145,7 @@ def _removed(
     method: str,
     options: dict[str, Any],
     copy: bool,
-    defer: bool = False,
+    defer: bool,
     **shared: Any,
 ) -> tuple[Instance, Method, State, Searched, Run]:
     """Return the cleaned data and what a model is made of. The last is the record of the fit."""

@@ -27,7 +27,7 @@ _MAPPED: ContextVar[WeakSet[mmap.mmap] | None] = ContextVar("mapped", default=No
 
 @contextmanager
 def allowed() -> Iterator[None]:
-    """Let large arrays go to the folder for temporary files. Each file is deleted with its array."""
+    """Let large arrays go to temporary files. Each file is deleted with its array."""
     token = _MAPPED.set(WeakSet())
     try:
         yield

@@ -57,11 +57,11 @@ class Drift:
         self._left = np.zeros(len(quiet), np.intp)
         self._share = np.zeros(len(quiet))
         for segment in segments:
-            cells = slice(*np.searchsorted(self._cells, [segment.start, segment.stop]))
-            if not enough[cells].any():
+            own = slice(*np.searchsorted(self._cells, [segment.start, segment.stop]))
+            if not enough[own].any():
                 self._weights[segment] = usable[segment] if usable[segment].any() else 1.0
-                starts = self._cells[cells] - segment.start
-                enough[cells] = np.add.reduceat(self._weights[segment], starts) > 0
+                starts = self._cells[own] - segment.start
+                enough[own] = np.add.reduceat(self._weights[segment], starts) > 0
         self._knots = np.flatnonzero(enough)
         self._counts = np.add.reduceat(self._weights, self._cells)[self._knots]
         places = self._means(samples)

@@ -258,9 +258,8 @@ class Pair:
         local = (np.clip(edges, span.start, span.stop) - span.start).tolist()
         segments = [*map(slice, local[:-1], local[1:])]
         masks = self.quiet, self.ocular, self.usable
-        drift = Drift(
-            *(x[span] for x in masks), segments, self.sfreq, cells[first:last] - span.start
-        )
+        quiet, ocular, usable = (x[span] for x in masks)
+        drift = Drift(quiet, ocular, usable, segments, self.sfreq, cells[first:last] - span.start)
         trials, steps = (
             x[slice(*np.searchsorted(x, [own.start, own.stop]))]
             for x in (self.trials, self.timeline_bins)
