@@ -124,14 +124,17 @@ def tiles(segments: list[slice], length: int) -> Iterator[tuple[int, int]]:
         yield from zip(edges[:-1], edges[1:], strict=True)
 
 
-def _mended(recording: Searched, unmixing: Unmixing) -> FloatArray:
-    """Return the sources in the overview, where a few damaged channels are filled from the rest."""
+def _mended(recording: Searched, unmixing: Unmixing) -> Iterator[FloatArray]:
+    """Yield each source in the overview, where a few damaged channels are filled from the rest."""
     view, grid = recording.overview, recording.overview.grid
     if unmixing.eog_filters.size:
-        return np.zeros((len(unmixing.filters), recording.n_times))
+        yield from np.zeros((len(unmixing.filters), recording.n_times))
+        return
     low = band_pass(unmixing.filters @ view.data, grid.sfreq, 1 / _LEVEL, None, grid.segments)
     low[:, view.broken] = 0
-    return np.hstack([grid.interpolate(low, k) for k in range(len(grid.segments))])
+    scratch.release()
+    for row in low[:, None]:
+        yield np.hstack([grid.interpolate(row, k)[0] for k in range(len(grid.segments))])
 
 
 def _slow_leaks(recording: Searched, maps: FloatArray, sources: FloatArray) -> tuple[bool, bool]:

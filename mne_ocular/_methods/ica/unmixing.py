@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 
+from ..._core import scratch
 from ..._core.log import listed
 from ..._core.signal import blocks
 from ..._core.typing import BoolArray, FloatArray
@@ -80,12 +81,11 @@ class Unmixing:
     def read(self, recording: Searched, start: int, stop: int) -> FloatArray:
         """Return the unfiltered time courses between two samples of a recording."""
         eog = recording.eog.data if self.eog_filters.shape[1] else None
-        return np.hstack(
-            [
-                self.sources(recording.read(a, b), None if eog is None else eog[:, a:b])
-                for a, b in blocks(slice(start, stop), recording.n_channels)
-            ]
-        )
+        out = scratch.zeros((len(self.filters), stop - start), float)
+        for a, b in blocks(slice(start, stop), recording.n_channels):
+            own = None if eog is None else eog[:, a:b]
+            out[:, a - start : b - start] = self.sources(recording.read(a, b), own)
+        return out
 
 
 def estimated(filters: FloatArray, covariance: FloatArray, transform: FloatArray) -> FloatArray:
