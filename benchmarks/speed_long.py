@@ -1,6 +1,6 @@
 """Time and peak memory of ``mne-ocular clean`` on long recordings, each as a whole process.
 
-It needs Linux or macOS, and 6 GB in the folder for temporary files.
+It needs Linux or macOS, and 8 GB in the folder for temporary files.
 """
 
 import json

@@ -37,10 +37,10 @@ def test_stretches_give_the_metrics_of_the_whole(monkeypatch, kind):
     # These two rest on medians, of samples that the stretches choose otherwise.
     assert parts.pop("removal_pct") == pytest.approx(whole.pop("removal_pct"), abs=3)
     assert parts.pop("blink_left_pct") == pytest.approx(whole.pop("blink_left_pct"), abs=0.5)
-    assert parts == pytest.approx(whole, rel=1e-4, abs=0)
+    # With hum the drift is taken out twice, which reaches a little beyond the margins.
+    assert parts == pytest.approx(whole, rel=1e-3 if kind == "hum" else 1e-6, abs=0)
     for got, expected in zip(pair.collect(*PARTS), curves, strict=True):
         for name, values in expected.items():
-            # With hum the drift is taken out twice, which reaches a little beyond the margins.
             rtol = 2e-2 if kind == "hum" else 1e-6
             assert_allclose(got[name], values, rtol, rtol / 100 * np.nanmax(np.abs(values)))
 

@@ -130,7 +130,9 @@ def _mended(recording: Searched, unmixing: Unmixing) -> Iterator[FloatArray]:
     if unmixing.eog_filters.size:
         yield from np.zeros((len(unmixing.filters), recording.n_times))
         return
-    low = band_pass(unmixing.filters @ view.data, grid.sfreq, 1 / _LEVEL, None, grid.segments)
+    spans = blocks(slice(0, grid.n_bins), recording.n_channels)  # spares a copy in double precision
+    low = np.hstack([unmixing.filters @ view.data[:, start:stop] for start, stop in spans])
+    low = band_pass(low, grid.sfreq, 1 / _LEVEL, None, grid.segments)
     low[:, view.broken] = 0
     scratch.release()
     for row in low[:, None]:
