@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 from .log import logger
+from .progress import bars
 
 _Result = TypeVar("_Result")
 
@@ -82,7 +83,8 @@ class _Worker(threading.Thread):
         with self._turn:
             try:
                 self._wait()
-                self.value = self._function()
+                with bars(False):  # it is slow only because it waits between its steps
+                    self.value = self._function()
             except _Abandoned:
                 pass
             except Exception as error:
