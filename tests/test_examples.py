@@ -12,15 +12,6 @@ import pytest
 
 import mne_ocular as mo
 
-# Public names whose docstring has no example that runs yet.
-WITHOUT_EXAMPLE = {
-    "ConditionCheck",
-    "add_to_report",
-    "clean_bids",
-    "fit_ocular",
-    "remove_ocular",
-}
-
 
 @pytest.fixture(autouse=True)
 def _quiet_and_in_an_empty_folder(tmp_path, monkeypatch):
@@ -33,7 +24,7 @@ def parsed(documented, name):
     return doctest.DocTestParser().get_doctest(inspect.getdoc(documented) or "", {}, name, None, 0)
 
 
-@pytest.mark.parametrize("name", sorted(set(mo.__all__) - {"METHODS"} - WITHOUT_EXAMPLE))
+@pytest.mark.parametrize("name", sorted(set(mo.__all__) - {"METHODS"}))
 def test_each_public_function_and_class_has_an_example_that_runs(name):
     public = getattr(mo, name)
     assert "\nExamples\n--------\n" in inspect.getdoc(public)

@@ -19,7 +19,8 @@ BANANA = " ".join(
     f"{a}-{b}" for c in map(str.split, CHAINS) for a, b in zip(c, c[1:], strict=False)
 )
 MONTAGES = [
-    *("Fp1", "Fp2", "Fz", "F3", "C3", "Cz", "Fp1 Fp2", "Fp1 Fp2", "F7 F8", "Fp1 Fp2 Fz", "Fp1 Cz O1"),
+    *("Fp1", "Fp2", "Fz", "F3", "C3", "Cz"),
+    *("Fp1 Fp2", "Fp1 Fp2", "F7 F8", "Fp1 Fp2 Fz", "Fp1 Cz O1"),
     *("Fp1-P7 Fp2-P8", "Fp1-F7 Fp2-F8", "Fp1-T7 Fp2-T8 T7-O1 T8-O2", "Fz-Cz Pz-O1", BANANA, BANANA),
     *("TP7 AF7 AF8 TP8", "TP9 AF7 AF8 TP10", "F3 F4 C3 C4 O1 O2", "F3 F4 C3 C4 O1 O2"),
     *("Fp1 Fp2 F7 F8 C3 C4 O1 O2", "F3 Fz F4 C3 Cz C4 P3 Pz P4", "Fz C3 Cz C4 Pz O1 O2"),
@@ -163,7 +164,7 @@ def _others(places: np.ndarray, times: np.ndarray, rng: Generator) -> np.ndarray
 
 
 def _brain_map(places: np.ndarray, under: str, mirrored: bool, rng: Generator) -> np.ndarray:
-    """Return the map of a dipole near an electrode, and of its mirror image, against the mastoids."""
+    """Return the map of a dipole near an electrode and its mirror image, against the mastoids."""
     at, tilt = template(), rng.normal(0, 0.025, (2, 3))
     direction, sides = at[under] - HEAD_CENTRE, np.array([[1, 1, 1], [-1, 1, 1]])[: 1 + mirrored]
     place = HEAD_CENTRE + rng.uniform(0.15, 0.6) * (direction + tilt[0])

@@ -11,7 +11,8 @@ import mne
 
 from .._core import html
 from .._core.log import counted, log_level
-from .._core.options import check_flag
+from .._core.options import check_flag, workers
+from .._core.threads import threads
 from .._core.typing import FloatArray, Instance, Marks, Rng, Verbose
 from .._methods.base import State
 from . import linear, model_file
@@ -203,7 +204,8 @@ class OcularModel:
                     )
                 return linear.transformed(fitted, inst, copy)
             shared: dict[str, Any] = {"events": events, "protect": protect, "search": search}
-            return fitted.clean(inst, self._run, copy, rng=rng, n_jobs=n_jobs, **shared)
+            with threads(workers(n_jobs)):
+                return fitted.clean(inst, self._run, copy, rng=rng, n_jobs=n_jobs, **shared)
 
     def get_sources(
         self, inst: Instance | mne.Evoked, *, verbose: Verbose = None

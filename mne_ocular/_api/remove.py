@@ -12,6 +12,8 @@ import mne
 from .._contract.match import Layout
 from .._core.events import Events
 from .._core.log import log_level, logger
+from .._core.options import workers
+from .._core.threads import threads
 from .._core.typing import Eog, Instance, Marks, Picks, Rng, Verbose
 from .._detect import Searched
 from .._detect.doubts import about_evidence
@@ -62,7 +64,7 @@ def remove_ocular(
     rng : int | numpy.random.Generator | None
         The seed, for methods that draw random numbers. None is a fixed seed.
     n_jobs : int | None
-        The number of threads, for methods that can split their work. It does not change the result.
+        The number of threads. They help on long, preloaded data, and do not change the result.
     copy : bool
         If False, load ``inst`` and clean it in place.
     verbose : bool | str | int | None
@@ -79,9 +81,17 @@ def remove_ocular(
     --------
     fit_ocular : Learn on one recording and clean others.
     add_to_report : Show what was removed.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(verbose=False)
+    >>> clean = mo.remove_ocular(raw, verbose=False)
+    >>> bool(clean.get_data("Fp1").std() < raw.get_data("Fp1").std() / 2)
+    True
     """
     shared = {"picks": picks, "eog": eog, "events": events, "protect": protect, "search": search}
-    with log_level(verbose):
+    with log_level(verbose), threads(workers(n_jobs)):
         return _removed(inst, method, options, copy, False, rng=rng, n_jobs=n_jobs, **shared)[0]
 
 
@@ -187,7 +197,7 @@ def fit_ocular(
     verbose: Verbose = None,
     **options: Any,
 ) -> OcularModel:
-    """Learn how the eyes show in a recording, to clean it or others with the same channels.
+    """Fit a model on one recording, to clean it or others with the same channels.
 
     Parameters
     ----------
@@ -209,9 +219,19 @@ def fit_ocular(
     -------
     model : OcularModel
         The fitted model.
+
+    Examples
+    --------
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(verbose=False)
+    >>> model = mo.fit_ocular(raw.copy().crop(0, 40), verbose=False)
+    >>> list(model.maps_)
+    ['blink', 'horizontal']
+    >>> clean = model.apply(raw, verbose=False)
     """
-    started = perf_counter()
-    with log_level(verbose):
+    # MNE's readers are not known to be safe in threads.
+    started, n_threads = perf_counter(), workers(n_jobs) if getattr(inst, "preload", True) else 1
+    with log_level(verbose), threads(n_threads):
         engine = pipeline.make_method(method, options)
         inst, marks, kept, doubts = join_runs(inst, events, protect)
         shared = {"picks": picks, "eog": eog, "events": marks, "rng": rng, "n_jobs": n_jobs}

@@ -10,6 +10,7 @@ from .._core import scratch
 from .._core.progress import tracked
 from .._core.signal import BLOCK
 from .._core.steps import pause
+from .._core.threads import in_order
 from .._core.typing import BoolArray, FloatArray, IntArray
 
 # The lowest rate that an overview is decimated to. It is flat to 20 Hz and halved near 35 Hz.
@@ -101,26 +102,33 @@ class Grid:
             bank[k * factor : k * factor + width + 1, k] = taps
         bank = np.hstack([bank[:width], bank[width:]])
         step = _TAPS * max(BLOCK // (n_channels * width), 12)
-        for full, part, offset in zip(self._full, self.segments, offsets.T, strict=True):
-            for first in tracked(range(part.start, part.stop, step), "Downsampling"):
-                pause()
-                count = min(step, part.stop - first)
-                if factor == 1:
-                    low = read(first, first + count)
-                else:
-                    start = int(self.samples[first]) - width // 2
-                    stop = start + (-(-count // _TAPS) + 1) * width
-                    data = read(max(start, full.start), min(stop, full.stop))
-                    pad = (max(full.start - start, 0), max(stop - full.stop, 0))
-                    if any(pad):
-                        data = np.pad(data, [(0, 0), pad], mode="reflect")
-                    both = (data.reshape(-1, width) @ bank.astype(data.dtype, copy=False)).reshape(
-                        n_channels, -1, 2, _TAPS
-                    )
-                    low = (both[:, :-1, 0] + both[:, 1:, 1]).reshape(n_channels, -1)[:, :count]
-                if first == part.start:
-                    offset[:] = low[:, 0]
-                np.subtract(low, offset[:, None], out=out[:, first : first + count])
+
+        def low_passed(block: tuple[int, int]) -> FloatArray:
+            index, first = block
+            full, count = self._full[index], min(step, self.segments[index].stop - first)
+            if factor == 1:
+                return read(first, first + count)
+            start = int(self.samples[first]) - width // 2
+            stop = start + (-(-count // _TAPS) + 1) * width
+            data = read(max(start, full.start), min(stop, full.stop))
+            pad = (max(full.start - start, 0), max(stop - full.stop, 0))
+            if any(pad):
+                data = np.pad(data, [(0, 0), pad], mode="reflect")
+            both = data.reshape(-1, width) @ bank.astype(data.dtype, copy=False)
+            both = both.reshape(n_channels, -1, 2, _TAPS)
+            return (both[:, :-1, 0] + both[:, 1:, 1]).reshape(n_channels, -1)[:, :count]
+
+        starts = [
+            (index, first)
+            for index, part in enumerate(self.segments)
+            for first in range(part.start, part.stop, step)
+        ]
+        lows = in_order(low_passed, tracked(starts, "Downsampling"))
+        for (index, first), low in zip(starts, lows, strict=True):
+            pause()
+            if first == self.segments[index].start:
+                offsets[:, index] = low[:, 0]
+            np.subtract(low, offsets[:, [index]], out=out[:, first : first + low.shape[1]])
         return out, offsets
 
     def segment_means(self, signals: FloatArray) -> FloatArray:

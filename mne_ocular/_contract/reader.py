@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.progress import tracked
 from .._core.signal import blocks
+from .._core.threads import in_order
 from .._core.typing import BoolArray, FloatArray, IntArray
 from .source import Source
 
@@ -32,6 +33,7 @@ class Reader:
 
     def __init__(self, source: Source, picks: IntArray) -> None:
         self._source, self.picks = source, picks
+        self._longest = max(round(_LONGEST * source.sfreq), 2)
         self.flat = np.ones(len(picks), bool)
         self.missing = np.zeros(len(picks))
         # By channel: the times and values of the samples beside holes, and the times of glitches.
@@ -39,8 +41,9 @@ class Reader:
         self._glitches: dict[int, list[IntArray]] = defaultdict(list)
         self._hole_masks: list[tuple[int, int, IntArray, FloatArray]] = []
         spans = [(part, *span) for part in source.segments for span in blocks(part, len(picks))]
-        for segment, start, stop in tracked(spans if len(picks) else [], "Checking the channels"):
-            self._scan(segment, start, stop)
+        spans = spans if len(picks) else []
+        for found in in_order(self._screen, tracked(spans, "Checking the channels")):
+            self._scan(*found)
         self._lines = {
             pick: np.hstack(parts)[:, np.unique(np.hstack(parts)[0], return_index=True)[1]]
             for pick, parts in self._anchors.items()
@@ -82,27 +85,35 @@ class Reader:
                 found |= np.isin(self.picks, picks[holes.any(axis=1)])
         return found
 
-    def _scan(self, segment: slice, start: int, stop: int) -> None:
-        longest = max(round(_LONGEST * self._source.sfreq), 2)
-        first = max(start - 2 * longest, segment.start)
-        last = min(stop + 2 * longest, segment.stop)
+    def _screen(
+        self, span: tuple[slice, int, int]
+    ) -> tuple[int, int, int, BoolArray, IntArray, FloatArray]:
+        """Return a block's limits, the rows that vary, and the suspect rows with their samples."""
+        segment, start, stop = span
+        first = max(start - 2 * self._longest, segment.start)
+        last = min(stop + 2 * self._longest, segment.stop)
         data = self._source.get(self.picks, first, last)
         with np.errstate(invalid="ignore"):
             steps = np.diff(data) if last - first > 1 else data * 0
         up, down = steps.max(axis=1), -steps.min(axis=1)
         usual = np.abs(steps[:, :: steps.shape[1] // 48 + 1]).mean(axis=1)
         largest = np.maximum(up, down)
-        self.flat &= ~(np.isfinite(largest) & (largest > 0))
         # A glitch among the sampled steps inflates `usual`, so this first test is the looser one.
         rows = np.flatnonzero(~(largest <= _GLITCH / 2 * usual) | ~np.isfinite(largest))
+        return first, start, stop, np.isfinite(largest) & (largest > 0), rows, data[rows]
+
+    def _scan(
+        self, first: int, start: int, stop: int, varies: BoolArray, rows: IntArray, data: FloatArray
+    ) -> None:
+        self.flat &= ~varies
         if not len(rows):
             return
-        data, core = data[rows], slice(start - first, stop - first)
+        core = slice(start - first, stop - first)
         lost = ~np.isfinite(data)
         data[lost] = np.nan
         self.flat[rows] &= ~(np.fmax.reduce(data, axis=1) > np.fmin.reduce(data, axis=1))
         self.missing[rows] += lost[:, core].sum(axis=1) / self._source.n_times
-        spikes = _glitches(data, longest)
+        spikes = _glitches(data, self._longest)
         holes = lost | spikes
         spikes[:, : core.start] = spikes[:, core.stop :] = False
         hit = np.flatnonzero(holes.any(axis=1))

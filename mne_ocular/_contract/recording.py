@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.log import listed, logger
 from .._core.names import place_names
-from .._core.options import generator, workers
+from .._core.options import check_n_jobs, generator
 from .._core.positions import with_positions
 from .._core.signal import blocks, thin
 from .._core.typing import Eog, FloatArray, Instance, Marks, Picks, Rng
@@ -88,7 +88,8 @@ class Recording:
                 f"before resampling them to less than {_LOWEST_RATE} Hz."
             )
         self.segments = source.segments
-        self.rng, self.n_jobs = generator(rng), workers(n_jobs)
+        check_n_jobs(n_jobs)
+        self.rng = generator(rng)
         self.doubts: list[str] = []
         self.notes: list[str] = []
         given = marks.given_events(source, events)

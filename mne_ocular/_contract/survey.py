@@ -30,7 +30,7 @@ def survey(
     bad: BoolArray,
     units: dict[str, float] | None,
 ) -> tuple[Overview, FloatArray, FloatArray, dict[str, list[str]]]:
-    """Return the overview, the scales that it has and that the data have, and by fault those taken from the reader."""
+    """Return the overview, its scales, the data's own scales, and by fault what was left out."""
     grid, left_out = Grid(source.sfreq, source.segments), dict[str, list[str]]()
 
     def leave_out(which: BoolArray, fault: str) -> None:
@@ -138,7 +138,8 @@ def distrust(view: Overview, info: mne.Info) -> list[str]:
             continue
         first = int(faulty[row].argmax())
         fault = "dead" if faults.dead[row].sum() > faults.wild[row].sum() else "popping or loose"
-        when = f"{faulty[row].sum() / grid.sfreq:.1f} s from {grid.samples[first] / info['sfreq']:.0f} s on"
+        seconds, onset = faulty[row].sum() / grid.sfreq, grid.samples[first] / info["sfreq"]
+        when = f"{seconds:.1f} s from {onset:.0f} s on"
         if kept[row]:
             at_times.setdefault(fault, []).append(f"{name!r} ({when})")
         if not kept[row]:

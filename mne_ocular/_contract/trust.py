@@ -127,7 +127,7 @@ def faults_in_time(
     """
     found = _faults(x, n_sensors, grid, usable, np.r_[exempt, np.zeros(len(x) - n_sensors, bool)])
     if len(x) > n_sensors and (found.wild | found.dead).any():
-        # An EOG's faults come with the eye movements. Fitted without those, sensors look faulty too.
+        # An EOG's faults come with eye movements. Fitted without those, sensors look faulty too.
         own = _faults(x[:n_sensors], n_sensors, grid, usable, exempt)
         found.wild[:n_sensors], found.dead[:n_sensors] = own.wild, own.dead
     return found

@@ -1,6 +1,6 @@
 """Subtracting an artifact from the user's data."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from .._core import scratch
 from .._core.log import listed
 from .._core.progress import progress
 from .._core.signal import blocks
+from .._core.threads import in_order
 from .._core.typing import FloatArray, IntArray
 from .recording import Recording
 from .source import Source
@@ -64,21 +65,31 @@ def subtract(
     lines = None if target is None else _trend_lines(target)
     trends = [] if target is None or lines is None else _trends(target, picks, lines)
     scratch.release()
-    with progress("Cleaning", recording.n_times) as update:
+
+    def parts() -> Iterator[tuple[int, FloatArray]]:
         for first, piece in pieces:
             for a, b in blocks(slice(0, piece.shape[1]), len(picks)):
-                start, stop = first + a, first + b
-                update(start)
-                if (part := correction.confined(start, piece[:, a:b])) is None:
-                    continue
+                yield first + a, piece[:, a:b]
+
+    def take_away(block: tuple[int, FloatArray]) -> tuple[int, slice, FloatArray | None]:
+        start, stop = block[0], block[0] + block[1].shape[1]
+        bins = slice(*np.searchsorted(view.grid.samples, [start, stop]))
+        if (part := correction.confined(*block)) is None:
+            return stop, bins, None
+        at_bins = part[:, view.grid.samples[bins] - start]
+        if target is not None:
+            data = target.get(picks, start, stop)
+            data -= correction.in_units(part)
+            target.put(picks, start, data)
+        return stop, bins, at_bins
+
+    with progress("Cleaning", recording.n_times) as update:
+        for done, bins, at_bins in in_order(take_away, parts()):
+            update(done)
+            if at_bins is not None:
                 if removed is None:
                     removed = scratch.zeros(view.data.shape, np.float32)
-                bins = slice(*np.searchsorted(view.grid.samples, [start, stop]))
-                removed[:, bins] = part[:, view.grid.samples[bins] - start]
-                if target is not None:
-                    data = target.get(picks, start, stop)
-                    data -= correction.in_units(part)
-                    target.put(picks, start, data)
+                removed[:, bins] = at_bins
     if removed is not None and target is not None and target.is_epochs:
         if lines is not None:
             _restore_trends(recording, target, lines, trends)

@@ -69,7 +69,7 @@ def _most_skewed(scene: Scene) -> IntArray:
 
 
 def _guesses(scene: Scene, signal: FloatArray) -> Iterator[tuple[float, FloatArray, Shapes]]:
-    """Yield the groups of pulses whose maps agree most: how promising, the pooled map, the pulses."""
+    """Yield groups of pulses whose maps agree: how promising, the pooled map, and the pulses."""
     found = scene.pulses(signal, _PULSE)
     found = found[np.sort(np.argsort(-found.size)[:_LARGEST])]
     if not len(found):

@@ -168,7 +168,7 @@ def of_steps(
     jump = shapes.jumps(signal, grid, found.at).astype(float)
     lags = np.arange(-grid.bins(0.16), grid.bins(0.16) + 1)
     bins, seconds = grid.shift(found.at[:, None], lags), lags / grid.sfreq
-    # An ideal saccade, on a slope such as a high-pass leaves. A wave of any frequency fits it badly.
+    # An ideal saccade, on the slope that a high-pass leaves. No wave fits it well.
     ideal = np.array([np.tanh(seconds / 0.025) / 2, seconds, np.ones(len(lags))])
     around = signal[bins] / jump[:, None]
     rest = around - around @ np.linalg.pinv(ideal) @ ideal

@@ -104,7 +104,7 @@ def balance(size: FloatArray) -> FloatArray:
 
 
 def split_power(x: FloatArray, weights: FloatArray, maps: FloatArray) -> FloatArray:
-    """Return the weighted sensors' power within the span of the maps, and outside it, in each bin."""
+    """Return the weighted sensors' power within the maps' span and outside it, in each bin."""
     x, column = x[: len(weights)], weights[:, None]
     basis = column * np.linalg.qr(column * maps[: len(weights)])[0]
     inside = ((basis.T.astype(x.dtype) @ x) ** 2).sum(axis=0)
@@ -113,7 +113,7 @@ def split_power(x: FloatArray, weights: FloatArray, maps: FloatArray) -> FloatAr
 
 
 def pooled(maps: FloatArray, counts: FloatArray | float = 1.0) -> FloatArray:
-    """Return the mean of the columns, each counted that much. None outweighs the usual large one."""
+    """Return the columns' weighted mean, in which none outweighs the usual large one."""
     lengths = np.linalg.norm(maps, axis=0) + 1e-30
     counts = counts + np.full(len(lengths), 1e-12)
     order = np.argsort(lengths)

@@ -132,7 +132,7 @@ class Topography:
         self.dense |= self._free and distance.min() < 0.09 and np.ptp(distance) > 0.06
 
     def _usual_references(self) -> FloatArray:
-        """Return the places of the references that a few electrodes may have, each as two points."""
+        """Return the references that a few electrodes may have, each as two points."""
         at = template()
         pairs = [("A1", "A2"), ("Cz", "Cz")]
         # Headbands use the forehead, but not if all their electrodes lie beside it.

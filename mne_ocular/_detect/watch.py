@@ -18,7 +18,7 @@ _MARGINS = {"blink": 0.15, "saccade": 0.05}
 
 
 def watch_for(found: Detection) -> list[dict[str, Any]]:
-    """Return, for each source, its ``kind``, its ``filter`` on the sensors and its ``least`` size."""
+    """Return each source's ``kind``, its ``filter`` on the sensors and its ``least`` size."""
     watch = []
     for label, source in found.sources.items():
         assert found.scene is not None and source.pattern is not None

@@ -106,8 +106,15 @@ def clean_bids(
 
     Examples
     --------
-    >>> table = clean_bids("my-study", tasks="oddball", n_jobs=4)  # doctest: +SKIP
-    >>> table.query("status != 'ok'")[["recording", "message"]]  # doctest: +SKIP
+    >>> import mne_bids
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(montage=["Fp1", "Fp2", "Cz"], duration=30, verbose=False)
+    >>> path = mne_bids.BIDSPath(subject="01", task="oddball", datatype="eeg", root="my-study")
+    >>> options = dict(allow_preload=True, format="BrainVision", verbose="error")
+    >>> path = mne_bids.write_raw_bids(raw.pick("eeg"), path, **options)
+    >>> table = mo.clean_bids("my-study", tasks="oddball", report=False, verbose="error")
+    >>> list(table["status"])
+    ['ok']
     """
     import pandas as pd
 

@@ -23,6 +23,16 @@ class ConditionCheck:
     """The eye activity in each condition, as :func:`check_conditions` returns it.
 
     It prints as a conclusion and the table of tests. The constructor is not public.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import mne_ocular as mo
+    >>> raw, _ = mo.simulate_recording(verbose=False)
+    >>> epochs = mne.Epochs(raw, mne.find_events(raw, verbose=False), preload=True, verbose=False)
+    >>> check = mo.check_conditions(epochs, mo.remove_ocular(epochs, verbose=False), verbose=False)
+    >>> check.differs_after
+    False
     """
 
     def __init__(self, findings: Findings) -> None:

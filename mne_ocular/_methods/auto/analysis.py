@@ -167,7 +167,7 @@ class Analysis:
 
     @property
     def still(self) -> bool:
-        """Whether the recording has no event, and no source ever exceeds what the brain gives it."""
+        """Whether there is no event, and no source ever exceeds what the brain gives it."""
         if self._recording.separately or (self.scene is not None and self._events.any()):
             return False
         weights = self._blink_filters

@@ -17,7 +17,7 @@ LOWEST = 0.3
 TOP = 32.0
 # Below this, in hertz, a band is too slow to tell single events apart, and their course is fitted.
 SLOW = 4.0
-# For the gains, the filters' lowest band is split further: there gaze and slow lids differ from drift.
+# For the gains, the lowest band is split further: there gaze and slow lids differ from drift.
 FINER = (0.03, 0.125, 0.5)
 FINE_EDGES = (*FINER, *EDGES)
 # Each fine band's upper edge, and the band whose filter it has.

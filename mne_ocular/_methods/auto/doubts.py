@@ -24,7 +24,7 @@ def about_search(recording: Searched, found_eyes: bool) -> None:
     if found_eyes and len(found.events) < 5:
         recording.doubt(
             f"Only {counted(len(found.events), 'ocular event')} to learn from, so the eye maps "
-            "hold some brain. If there is a longer recording, use fit_ocular on that."
+            "contain some brain activity. If there is a longer recording, use fit_ocular on that."
         )
 
 
@@ -44,8 +44,8 @@ def about_changes(recording: Searched, changes: list[Change]) -> None:
     times = recording.overview.grid.samples[[each.start for each in changes]] / recording.sfreq
     if changes:
         recording.note(
-            f"The blink map changed, and was estimated anew from {', '.join(f'{t:.0f}' for t in times)} "
-            "s on. A sensor or the head may have moved."
+            "The blink map changed, and was estimated anew from "
+            f"{', '.join(f'{t:.0f}' for t in times)} s on. A sensor or the head may have moved."
         )
 
 

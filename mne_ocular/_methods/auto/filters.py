@@ -10,7 +10,7 @@ from ..._core.typing import BoolArray, FloatArray
 from . import bands
 
 # The power that the sensors keep along the eye maps, over what they have between events. Up to the
-# first value the EOG counts fully, and from the second not at all. An EOG that agrees gives about 1.
+# first value the EOG counts fully, and from the second not at all. A good EOG gives about 1.
 _AGREES, _DISAGREES = 1.5, 3.0
 # Without the EOG, a source that the sensors cannot see is estimated as if it had this many times
 # its mean power, which is about what it has during an event.

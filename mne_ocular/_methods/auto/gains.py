@@ -75,7 +75,7 @@ class Gate:
         brain = np.exp(np.log(ordinary / quiet)[CORE].mean(axis=0))
         dense = min(64 / n_rows, 1) ** 1.5
         excess = np.maximum(norms["ratio"] - 1, 1e-3)
-        # One band alone is a noisy guide, but eyes that are active in none of the alpha band spare it.
+        # One band alone is a noisy guide. But if the eyes add nothing to the alpha band, spare it.
         activity = excess[CORE].mean(axis=0)
         activity = np.where(
             TOPS[:, None] > 4, np.sqrt(activity * np.minimum(excess, activity)), activity
@@ -84,7 +84,7 @@ class Gate:
         near = np.maximum(near, 0.3 * np.minimum(brain, 1) ** 2) * dense
         eyes = (quiet * excess)[(TOPS >= 1) & (TOPS <= 8)].sum()
         far = np.maximum(near, _NEGLIGIBLE * dense * eyes / quiet)
-        # Where no high-pass has emptied the slowest bands, they hold drift, which is far from normal.
+        # Without a high-pass the slowest bands hold drift, which is far from normal.
         slow = TOPS < 1
         far[slow] = near[slow] + 2 * np.minimum(quiet[slow] / quiet[TOPS == 1], 1)
         # The rarer the events, the stiller the eyes are between them.

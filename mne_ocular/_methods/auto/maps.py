@@ -138,7 +138,7 @@ def sharpened(
 
 
 def steadied(found: Detection, pattern: FloatArray, noise: FloatArray) -> FloatArray:
-    """Return the blink map moved toward that of dipoles at the eyes, as far as noise leaves it open.
+    """Return the blink map shrunk toward that of dipoles at the eyes, the more for more noise.
 
     The mean of a few faint blinks holds brain activity, which would be subtracted with each blink.
     """
