@@ -47,10 +47,11 @@ def probability(model: str, measures: Mapping[str, FloatArray | float]) -> Float
 def confidence(probability: float, threshold: float, margin: float = _PARTIAL) -> float:
     """Return the share to remove: none at the threshold, and all from well above it.
 
-    So a small change to the data cannot turn a full removal into none.
+    So a small change to the data cannot turn a full removal into none. It rises slowly at first,
+    since brain activity that is removed does more harm than eye activity that is left.
     """
     odds = logit(np.clip([probability, threshold], 1e-12, 1 - 1e-12))
-    return float(np.clip((odds[0] - odds[1]) / margin, 0, 1))
+    return float(np.clip((odds[0] - odds[1]) / margin, 0, 1) ** 2)
 
 
 def means(measures: Measures, counts: FloatArray) -> dict[str, float]:

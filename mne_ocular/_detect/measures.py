@@ -57,9 +57,7 @@ def of_pulses(
     waves = unit(around[:, np.abs(seconds) < 0.35], 1, centre=True)
     others = unit(clear @ waves - clear[:, None] * waves, 1)
     steadiness = np.where(len(found) > 1, (waves * others).sum(axis=1), 0.8)
-    whole = weights @ scene.view.signals
-    step = shapes.change(whole, grid, found.at, 0.3, 0.45)
-    fast = band_pass(whole, grid.sfreq, SHARP, None, grid.segments) ** 2
+    fast = band_pass(weights @ scene.view.signals, grid.sfreq, SHARP, None, grid.segments) ** 2
     near = bins[:, np.abs(seconds) < 0.3]
     # Muscle activity raises the median around a pulse too, and a spike does not.
     sharp = np.maximum(fast[near].mean(axis=1) - 2 * quantile(fast[bins], 0.5), 0)
@@ -68,7 +66,6 @@ def of_pulses(
         "smaller": np.clip(np.log(0.7 * usual / peak), 0, 2),
         "dip_before": np.clip(-around[:, (seconds < 0) & (seconds > -0.5)].min(axis=1), 0, 1.5),
         "dip_after": np.clip(-around[:, (seconds > 0) & (seconds < 0.5)].min(axis=1), 0, 1.5),
-        "stays": np.clip(step / peak - 0.2, 0, 1.5),
         "neighbour": neighbour,
         "narrow": np.clip(np.log(_USUAL_WIDTH[0] / (rise + fall)), 0, 1),
         "wide": np.clip(np.log((rise + fall) / _USUAL_WIDTH[1]), 0, 1.2),

@@ -112,7 +112,7 @@ def clean_bids(
     >>> path = mne_bids.BIDSPath(subject="01", task="oddball", datatype="eeg", root="my-study")
     >>> options = dict(allow_preload=True, format="BrainVision", verbose="error")
     >>> path = mne_bids.write_raw_bids(raw.pick("eeg"), path, **options)
-    >>> table = mo.clean_bids("my-study", tasks="oddball", report=False, verbose="error")
+    >>> table = mo.clean_bids("my-study", tasks="oddball", verbose="error")
     >>> list(table["status"])
     ['ok']
     """

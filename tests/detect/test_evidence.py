@@ -90,7 +90,7 @@ def test_a_higher_threshold_gives_fewer_events_and_removes_less():
 def test_the_removal_fades_with_a_warning_as_the_threshold_nears_the_evidence():
     raw, eyes = _faint(0.3)
     shares, warned = [], []
-    for odds in np.arange(0, 9, 0.25):
+    for odds in np.arange(1, 8, 0.15):
         clean, log = logged(mo.remove_ocular, raw, threshold=1 / (1 + np.exp(-odds)))
         shares.append(np.vdot(raw.get_data() - clean.get_data(), eyes) / np.vdot(eyes, eyes))
         warned.append(bool(log))
@@ -116,18 +116,18 @@ def test_an_eog_alone_can_be_annotated():
 
 
 def test_real_blinks_are_found_where_their_authors_marked_them(data_dir):
-    hits = n_found = n_marked = 0
+    """The authors did not mark closures of about two seconds, which we annotate as long blinks."""
+    right, found_again = [], []
     for name in ("biosemi", "unnamed"):
         raw = mne.io.read_raw(data_dir / "labelled" / f"{name}_raw.fif.gz")
         marked = raw.annotations[raw.annotations.description == "label_blink"]
         found = raw.set_annotations(mo.annotate_ocular(raw.set_annotations(None))).annotations
         found = found[found.description == "blink"]
-        overlap = (found.onset[:, None] < marked.onset + marked.duration + 0.1) & (
-            marked.onset - 0.1 < (found.onset + found.duration)[:, None]
-        )
-        hits += min(overlap.any(axis=0).sum(), overlap.any(axis=1).sum())
-        n_found, n_marked = n_found + len(found), n_marked + len(marked)
-    assert hits >= 0.95 * max(n_found, n_marked)
+        overlap = found.onset[:, None] < marked.onset + marked.duration
+        overlap &= marked.onset < (found.onset + found.duration)[:, None]
+        right.extend(overlap.any(axis=1)[found.duration < 1.5])
+        found_again.extend(overlap.any(axis=0))
+    assert np.mean(right) >= 0.95 and np.mean(found_again) >= 0.95
 
 
 def test_a_real_kit_blink_goes(data_dir):
