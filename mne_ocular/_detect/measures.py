@@ -75,7 +75,7 @@ def of_pulses(
         "unsteady": _misfit(steadiness),
         "other_map": _misfit(match),
         "own_map": scene.looks.likeness(maps, UPWARD),
-        "rest_of_head": _rest_of_head(scene, pattern, near),
+        **_beside_the_map(scene, pattern, maps, near),
         "in_eog": _in_eog(scene, maps),
     }
 
@@ -205,12 +205,18 @@ def _misfit(cosines: FloatArray) -> FloatArray:
     return np.log1p((1 - np.maximum(cosines, 0) ** 2) / 0.05)
 
 
-def _rest_of_head(scene: Scene, pattern: FloatArray, bins: FloatArray) -> FloatArray:
-    """Return how much more than usual happens outside the map, beside what happens along it."""
+def _beside_the_map(
+    scene: Scene, pattern: FloatArray, maps: FloatArray, bins: FloatArray
+) -> Measures:
+    """Return the unusual activity outside the map, and the misfit that the usual one explains."""
     along, outside = split_power(scene.x, scene.balance, pattern[:, None])
     usual = np.median(outside[thin(scene.usable, 2000)])
     excess = np.maximum(outside[bins].mean(axis=1) - 1.5 * usual, 0)
-    return np.log1p(np.minimum(excess / (along[bins].mean(axis=1) + 1e-30), 2) / 0.05)
+    share = np.minimum(excess / (along[bins].mean(axis=1) + 1e-30), 2)
+    power = (scene.balanced(maps) ** 2).sum(axis=0) + 1e-30
+    # A pulse's map is its top less the mean of its feet, which has 1.5 times a sample's noise.
+    clear = np.sqrt(np.maximum(1 - 1.5 * usual / power, 0))
+    return {"rest_of_head": np.log1p(share / 0.05), "noisy_map": _misfit(clear)}
 
 
 def _in_eog(scene: Scene, maps: FloatArray) -> FloatArray:

@@ -9,6 +9,7 @@ from scenes import TEN_TWENTY, eeg, logged
 from scipy.signal import lfilter
 
 import mne_ocular as mo
+from mne_ocular._core.head import eye_fields
 
 
 def _spoiled(signal, fault):
@@ -67,11 +68,13 @@ def test_useless_eeg_does_not_switch_off_the_meg():
 
 def test_real_ctf_auxiliary_inputs_do_not_switch_off_the_meg(data_dir):
     raw = mne.io.read_raw(data_dir / "meg" / "ctf_raw.fif.gz", preload=True)
-    with_aux, alone = (
-        raw.get_data("mag") - mo.remove_ocular(raw, picks=picks).get_data("mag")
-        for picks in (None, "mag")
-    )
-    assert np.linalg.norm(with_aux - alone) <= 0.2 * np.linalg.norm(alone)
+    rows = mne.pick_types(raw.info, meg=True, ref_meg=False)
+    pattern = eye_fields(mne.pick_info(raw.info, rows))[:, :, 2].sum(axis=1)
+    lid = np.exp(-(((raw.times - 0.45) / np.where(raw.times < 0.45, 0.05, 0.1)) ** 2))
+    blink = 4e-12 * np.outer(pattern / np.abs(pattern).max(), lid)  # simulated
+    raw[rows] = raw.get_data(rows) + blink
+    removed = raw.get_data(rows) - mo.remove_ocular(raw).get_data(rows)
+    assert np.vdot(removed, blink) > 0.7 * np.vdot(blink, blink)
 
 
 def test_two_heads_in_one_recording_are_noticed():

@@ -11,6 +11,7 @@ import mne_ocular as mo
 from mne_ocular._core import steps
 from mne_ocular._core.names import template
 from mne_ocular._detect import Searched
+from mne_ocular._detect.evidence import confidence
 from mne_ocular._detect.evidence import weights
 from mne_ocular._methods.auto.live import learner
 from mne_ocular._methods.auto.live.fit import Fit, fit_recording
@@ -93,7 +94,9 @@ def test_a_filter_that_catches_up_slowly_gives_the_same_output_for_any_chunks(di
 def test_the_same_evidence_counts_less_with_caution(dirty, sure):
     odds = np.log(sure.probability / (1 - sure.probability))
     partly, refused = (fit_recording(Searched(dirty), odds - left) for left in (0.5, -0.1))
-    assert sure.state["share"] == 1 and partly.state["share"] == pytest.approx(0.5, abs=1e-3)
+    expected = confidence(1 / (1 + np.exp(-0.5)), 0.5)  # offline, at those log odds
+    assert 0.1 < expected < 0.9
+    assert sure.state["share"] == 1 and partly.state["share"] == pytest.approx(expected, abs=1e-3)
     assert not refused.state and refused.probability < 0.5
 
 

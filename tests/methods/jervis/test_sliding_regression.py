@@ -114,7 +114,7 @@ def test_without_an_eog_a_stand_in_is_named_or_asked_for():
     named = mne.create_info(["EEG FP1-REF", "EEG FP2-REF", "Cz", "O1"], SFREQ, "eeg")
     with mne.utils.catch_logging(verbose="info") as log:
         mo.OnlineCleaner(named, "sliding_regression")
-    assert "'EEG FP1-REF + EEG FP2-REF' will stand in" in log.getvalue()
+    assert "'EEG FP1-REF + EEG FP2-REF' will be used in its place" in log.getvalue()
     with pytest.raises(ValueError, match="no EOG channel.*eog="):
         mo.OnlineCleaner(_info(0), "sliding_regression")
     info = _info(1)
