@@ -73,8 +73,11 @@ def test_real_ctf_auxiliary_inputs_do_not_switch_off_the_meg(data_dir):
     lid = np.exp(-(((raw.times - 0.45) / np.where(raw.times < 0.45, 0.05, 0.1)) ** 2))
     blink = 4e-12 * np.outer(pattern / np.abs(pattern).max(), lid)  # simulated
     raw[rows] = raw.get_data(rows) + blink
-    removed = raw.get_data(rows) - mo.remove_ocular(raw).get_data(rows)
-    assert np.vdot(removed, blink) > 0.7 * np.vdot(blink, blink)
+    with_aux, alone = (
+        np.vdot(raw.get_data(rows) - mo.remove_ocular(raw, picks=picks).get_data(rows), blink)
+        for picks in (None, rows)
+    )
+    assert with_aux > 0.9 * alone > 0.5 * np.vdot(blink, blink)
 
 
 def test_two_heads_in_one_recording_are_noticed():

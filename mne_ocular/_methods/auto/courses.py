@@ -15,6 +15,9 @@ from . import bands
 
 # How far the response to a course may differ from one band to the next, as a share of it.
 _BEND = 0.5
+# In standard deviations of the noise. The course of a smaller blink is too much brain activity, so
+# it is left to the gains. Set on simulated blinks near the noise.
+_CLEAR = 6.0
 # A missed saccade leaves the gaze's course wrong for good, so below this it must prove itself.
 _GAZE_MEMORY = 0.125
 
@@ -49,7 +52,8 @@ def of_events(
         signal = bands.smooth(weights.astype(np.float32) @ signals, grid, 0.025)
         events = found.found[kind]
         if kind == "blink":
-            course = _lid_course(signal, grid, events[own[events.at]] + found.closures)
+            clear = own[events.at] & (events.size >= _CLEAR)
+            course = _lid_course(signal, grid, events[clear] + found.closures)
         else:
             course = _gaze_course(
                 signal, grid, events[(own & ~found.closures.mask(grid))[events.at]]
