@@ -134,6 +134,36 @@ def test_files_of_format_1_open_and_clean(method):
     assert gain_db(dirty, model.apply(dirty), truth) > 1
 
 
+@pytest.mark.parametrize("method", [*mo.METHODS, "edited"])
+def test_files_of_format_2_open_and_clean(method):
+    """These were fitted on the same recording. Never write them again either."""
+    tests = Path(__file__).parents[1]
+    dirty, truth = (
+        mne.io.read_raw(tests / "format_1" / f"{name}_raw.fif.gz") for name in ("dirty", "truth")
+    )
+    model = mo.read_ocular_model(tests / "format_2" / f"{method}-ocular.h5")
+    assert gain_db(dirty, model.apply(dirty), truth) > 1
+    if method == "edited":
+        assert (model.options, model.exclude) == ({"threshold": 0.6}, ["blink"])
+        assert list(model.maps_) == ["blink", "horizontal"]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_saved_models_of_the_default_method_clean_single_epochs(version):
+    tests = Path(__file__).parents[1]
+    dirty, truth = (
+        mne.make_fixed_length_epochs(
+            mne.io.read_raw(tests / "format_1" / f"{name}_raw.fif.gz"), 2, preload=True
+        )
+        for name in ("dirty", "truth")
+    )
+    model = mo.read_ocular_model(tests / f"format_{version}" / "auto-ocular.h5")
+    singly = mne.EpochsArray(
+        [model.apply(dirty[k]).get_data()[0] for k in range(len(dirty))], dirty.info
+    )
+    assert gain_db(dirty, singly, truth) > 8
+
+
 def test_fitting_reads_a_file_without_loading_it(model, tmp_path):
     simulated()[0].save(tmp_path / "a_raw.fif", fmt="double")
     raw = mne.io.read_raw(tmp_path / "a_raw.fif")
