@@ -16,7 +16,7 @@ _CLEAR, _ABOUT, _FEW = 3.5, 1.0, 5
 # Seconds from clear events over which the belief that the eyes are active fades. People who are
 # awake blink or look about several times a minute.
 _FADING = (20.0, 40.0)
-# The log odds that an event loses where they are not.
+# The log odds that an event loses where they are not, and again at twice those distances.
 _OUT_OF_PLACE = 2.3
 
 
@@ -43,5 +43,6 @@ def presence(seconds: FloatArray, patience: float = 1.0) -> FloatArray:
 
 def in_context(source: Source, seconds: FloatArray) -> Source:
     """Return the source with lower chances for its candidates that lie far from clear events."""
-    doubt = _OUT_OF_PLACE * (1 - presence(seconds[source.candidates.at]))
+    idle = seconds[source.candidates.at]
+    doubt = _OUT_OF_PLACE * (2 - presence(idle) - presence(idle, 2))
     return replace(source, chances=expit(logit(source.chances) - doubt))
