@@ -75,7 +75,7 @@ def of_pulses(
         "unsteady": _misfit(steadiness),
         "other_map": _misfit(match),
         "own_map": scene.looks.likeness(maps, UPWARD),
-        **_beside_the_map(scene, pattern, maps, near),
+        "rest_of_head": _rest_of_head(scene, pattern, near),
         "in_eog": _in_eog(scene, maps),
     }
 
@@ -106,12 +106,12 @@ def of_pulse_train(
 
 
 def of_marks(scene: Scene, found: Shapes, marked: Shapes) -> float:
-    """Return by how many standard deviations more marks hold one of these pulses than by chance."""
+    """Return how far the marks that hold a pulse exceed chance, in standard deviations over 2."""
     if not len(marked):
         return 0.0
     hit = np.searchsorted(found.at, marked.stop) > np.searchsorted(found.at, marked.start)
     chance = np.clip((marked.stop - marked.start) * len(found) / scene.usable.sum(), 0.1, 0.9)
-    return float(np.clip((hit - chance).sum() / np.sqrt(chance @ (1 - chance)), 0, 8))
+    return float(np.clip((hit - chance).sum() / np.sqrt(chance @ (1 - chance)) - 2, 0, 6))
 
 
 def of_average(
@@ -205,18 +205,12 @@ def _misfit(cosines: FloatArray) -> FloatArray:
     return np.log1p((1 - np.maximum(cosines, 0) ** 2) / 0.05)
 
 
-def _beside_the_map(
-    scene: Scene, pattern: FloatArray, maps: FloatArray, bins: FloatArray
-) -> Measures:
-    """Return the unusual activity outside the map, and the misfit that the usual one explains."""
+def _rest_of_head(scene: Scene, pattern: FloatArray, bins: FloatArray) -> FloatArray:
+    """Return how much more than usual happens outside the map, beside what happens along it."""
     along, outside = split_power(scene.x, scene.balance, pattern[:, None])
     usual = np.median(outside[thin(scene.usable, 2000)])
     excess = np.maximum(outside[bins].mean(axis=1) - 1.5 * usual, 0)
-    share = np.minimum(excess / (along[bins].mean(axis=1) + 1e-30), 2)
-    power = (scene.balanced(maps) ** 2).sum(axis=0) + 1e-30
-    # A pulse's map is its top less the mean of its feet, which has 1.5 times a sample's noise.
-    clear = np.sqrt(np.maximum(1 - 1.5 * usual / power, 0))
-    return {"rest_of_head": np.log1p(share / 0.05), "noisy_map": _misfit(clear)}
+    return np.log1p(np.minimum(excess / (along[bins].mean(axis=1) + 1e-30), 2) / 0.05)
 
 
 def _in_eog(scene: Scene, maps: FloatArray) -> FloatArray:

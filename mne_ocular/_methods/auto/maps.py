@@ -74,14 +74,16 @@ def second_vertical(
     """
     if not scene.looks.dense or not followers.size:
         return {}
-    root = np.linalg.cholesky(noise)
-    rest = solve_triangular(root, followers - maps @ unmixing(maps, noise) @ followers, lower=True)
-    directions, sizes, _ = np.linalg.svd(rest, full_matrices=False)
+    # The sensors alone decide, or an EOG that clips would make a map of its error.
+    n, noise = scene.n_channels, noise[: scene.n_channels, : scene.n_channels]
+    rest = followers - maps @ unmixing(maps[:n], noise) @ followers[:n]
+    white = solve_triangular(np.linalg.cholesky(noise), rest[:n], lower=True)
+    _, sizes, courses = np.linalg.svd(white, full_matrices=False)
     # Noise alone gives each row about a quarter of a second's worth of its power.
-    if sizes[0] ** 2 < 2.5 * len(noise) / 4:
+    if sizes[0] ** 2 < 2.5 * n / 4:
         return {}
-    pattern = root @ directions[:, 0]
-    blink, part = maps[: scene.n_channels, 0], pattern[: scene.n_channels]
+    pattern = rest @ courses[0]
+    blink, part = maps[:n, 0], pattern[:n]
     own = part - blink * (blink @ part) / (blink @ blink)
     shares = [scene.looks.front_share(each) for each in (own, part)]
     frontal = np.greater(shares, _FRONTAL).all()
