@@ -17,7 +17,7 @@ from . import bands
 _BEND = 0.5
 # In standard deviations of the noise. The course of a smaller blink is too much brain activity, so
 # it is left to the gains. Set on simulated blinks near the noise.
-_CLEAR = 6.0
+_CLEAR = 5.0
 # A missed saccade leaves the gaze's course wrong for good, so below this it must prove itself.
 _GAZE_MEMORY = 0.125
 

@@ -23,7 +23,7 @@ from .bands import CORE, FINER, TOPS
 _NEGLIGIBLE = 0.01
 # Eye movements too small to be found singly are expected to have, in the octave below 2 Hz, this
 # share of the eyes' mean power along the first map, and the second along each other map.
-_SMALL = (0.1, 0.04)
+_SMALL = (0.1, 0.048)
 # Their power falls with this power of the frequency, and is flat below the hertz that follow.
 _SLOPE, _FLAT = 0.7, 0.06
 # They are expected this many times as far from clear events as large ones are: people who fixate
