@@ -14,6 +14,9 @@ from . import bands
 
 _EDGES = (bands.LOWEST, *bands.EDGES)
 _MOST_SAMPLES = 4000
+# Seconds. The brain changes, so more quiet time than this makes a covariance no surer for any one
+# moment. It is about the most that the recordings had on which the shrinkage was tuned.
+_STATIONARY = 120.0
 # The weights, beside a band's own covariance, of the other bands' (times the rows per independent
 # sample), of that of dipoles all over the brain, and of white noise. Among those dipoles, frontal
 # ones count more by this exponent. All were tuned as the numbers in gains.py were.
@@ -76,7 +79,7 @@ def survey(
     common = np.mean([each / max(np.trace(each), 1e-30) for each in raw[1:-1]], axis=0)
     anywhere = _any_brain(recording, n)
     covariances = []
-    for each, count in zip(raw, counts, strict=True):
+    for each, count in zip(raw, np.minimum(counts, _STATIONARY * tops), strict=True):
         scarce = n / max(count, 1)
         shrunk = each + np.trace(each) * (_COMMON * scarce * common + _ANYWHERE * anywhere)
         covariances.append(loaded(shrunk, _LOADING * (1 + scarce) / (1 + _COMMON * scarce)))

@@ -8,7 +8,7 @@ from ..._core.signal import loaded, mean_variance, unit, unmixing
 from ..._core.steps import pause
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Detection
-from ..._detect.evidence import POSSIBLE, best
+from ..._detect.evidence import POSSIBLE, THRESHOLD, best
 from ..._detect.scene import Scene
 from ..._detect.topography import MISFIT, SIDEWAYS, UPWARD
 
@@ -54,15 +54,17 @@ def columns(named: dict[str, FloatArray]) -> FloatArray:
 def guessed_horizontal(found: Detection, scene: Scene, noise: FloatArray) -> dict[str, FloatArray]:
     """Return the map of horizontal movements too small to be found singly, if one shows.
 
-    Whoever blinks also looks about. With many sensors, the expected pattern is moved toward what
-    goes with it in quiet time. Failing that, steps of less certain origin will do.
+    Whoever blinks also looks about. So steps of less certain origin will do, if their map is right.
+    With many sensors, doubtful ones give way to the expected pattern, moved toward what goes with
+    it in quiet time.
     """
     n, steps = scene.n_channels, best(found.candidates["horizontal"])
     guesses = [steps.pattern] if steps.pattern is not None and steps.probability > POSSIBLE else []
     if scene.looks.dense:  # only then can a map be checked
         guesses.append(noise[:, :n] @ solve(loaded(noise[:n, :n], 0.3), scene.looks.horizontal))
         guesses = [g for g in guesses if scene.looks.likeness(g[:, None], SIDEWAYS)[0] > _LIKE_EYES]
-    return {"horizontal": unit(guesses[-1])} if guesses else {}
+    first = 0 if steps.probability >= THRESHOLD else -1
+    return {"horizontal": unit(guesses[first])} if guesses else {}
 
 
 def second_vertical(
