@@ -64,7 +64,7 @@ def remove_ocular(
     rng : int | numpy.random.Generator | None
         The seed, for methods that draw random numbers. None is a fixed seed.
     n_jobs : int | None
-        The number of threads. They help on long, preloaded data, and do not change the result.
+        The number of threads for the passes over the samples. It does not change the result.
     copy : bool
         If False, load ``inst`` and clean it in place.
     verbose : bool | str | int | None
