@@ -11,8 +11,7 @@ import mne_ocular as mo
 from mne_ocular._core import steps
 from mne_ocular._core.names import template
 from mne_ocular._detect import Searched
-from mne_ocular._detect.evidence import confidence
-from mne_ocular._detect.evidence import weights
+from mne_ocular._detect.evidence import confidence, weights
 from mne_ocular._methods.auto.live import learner
 from mne_ocular._methods.auto.live.fit import Fit, fit_recording
 
