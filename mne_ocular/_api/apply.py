@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import cached_property
 from time import perf_counter
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 from .._contract.eog import EogSignals, is_usable
 from .._contract.match import Layout
 from .._contract.source import Source
+from .._core.cached import cached_property
 from .._core.log import listed
 from .._core.typing import Eog, Instance
 from .._detect import Searched

@@ -1,11 +1,11 @@
 """A small copy of a recording that holds all that the eyes add to it."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from .._core import scratch
+from .._core.cached import cached_property
 from .._core.signal import band_pass
 from .._core.typing import BoolArray, FloatArray
 from .damage import hold_still

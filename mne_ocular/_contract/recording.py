@@ -1,10 +1,9 @@
 """A recording as a method sees it."""
 
-from functools import cached_property
-
 import mne
 import numpy as np
 
+from .._core.cached import cached_property
 from .._core.log import listed, logger
 from .._core.names import place_names
 from .._core.options import check_n_jobs, generator

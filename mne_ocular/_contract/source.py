@@ -1,11 +1,11 @@
 """A Raw, or Epochs laid end to end, as one time line."""
 
 import re
-from functools import cached_property
 
 import mne
 import numpy as np
 
+from .._core.cached import cached_property
 from .._core.typing import FloatArray, Instance, IntArray
 
 # Breaks at one instant. The duration of EEGLAB's is that of the data taken out, and BrainVision's

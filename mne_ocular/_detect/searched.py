@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from copy import copy
-from functools import cached_property
 from typing import Any
 
 import mne
@@ -11,6 +10,7 @@ import numpy as np
 from .._contract import Recording, marks
 from .._contract import eog as eogs
 from .._contract.trust import SHARED
+from .._core.cached import cached_property
 from .._core.events import Events, spans_to_mask
 from .._core.log import listed
 from .._core.typing import BoolArray, FloatArray, Instance

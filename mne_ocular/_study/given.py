@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import mne
 
 from .._api.model import OcularModel, read_ocular_model
 from .._api.remove import Cleaning, apply_and_find, remove_and_fit
+from .._core.cached import cached_property
 from .._core.log import listed
 from .._core.typing import Instance, Marks
 from .._methods import method_class

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..._api.run import without_kept
 from ..._contract.deferred import DeferredRaw
 from ..._contract.grid import Grid
 from ..._contract.source import Source
+from ..._core.cached import cached_property
 from ..._core.log import log_level
 from ..._core.progress import tracked
 from ..._core.signal import BLOCK

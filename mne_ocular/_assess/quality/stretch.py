@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..._contract.grid import Grid
+from ..._core.cached import cached_property
 from ..._core.typing import BoolArray, FloatArray, IntArray
 from .nuisance import Drift, remove_hum
 

@@ -1,11 +1,10 @@
 """One recording seen through a fitted model: its eye sources, and when to leave them alone."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy.linalg import cholesky
 
 from ..._core import scratch
+from ..._core.cached import cached_property
 from ..._core.signal import quantile, thin, unmixing
 from ..._core.typing import BoolArray, FloatArray
 from ..._detect import Searched

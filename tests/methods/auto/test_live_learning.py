@@ -1,5 +1,6 @@
 """When a stream is fitted, which fit is used, and what the user is told."""
 
+import threading
 from dataclasses import replace
 
 import mne
@@ -135,3 +136,27 @@ def test_channels_with_unknown_places_are_warned_of(dirty):
     with mne.utils.catch_logging(verbose="warning") as log:
         cleaner.process(dirty.get_data("eeg", stop=15 * SFREQ))
     assert cleaner.ready and log.getvalue().count("10-05 names") == 1
+
+
+def test_a_paused_fit_does_not_block_another_cleaning():
+    raw, _ = simulated()
+    paused, go_on = threading.Event(), threading.Event()
+
+    class Stalling(Searched):
+        @property
+        def marked_events(self):  # read while the detection is being computed
+            paused.set()
+            go_on.wait()
+            return Searched(raw).marked_events
+
+    stalled = threading.Thread(target=lambda: Stalling(raw).detection)
+    stalled.start()
+    assert paused.wait(60)
+    found = []
+    other = threading.Thread(target=lambda: found.extend(mo.annotate_ocular(raw)))
+    other.start()
+    other.join(60)
+    finished = not other.is_alive()
+    go_on.set()
+    stalled.join()
+    assert finished and len(found) > 5
