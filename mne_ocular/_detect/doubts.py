@@ -5,7 +5,7 @@ import numpy as np
 from .._core.log import counted
 from .._core.typing import IntArray
 from .audit import Finding
-from .evidence import POSSIBLE, best, confidence
+from .evidence import POSSIBLE, confidence
 from .searched import Searched
 
 _PROTECT = "annotate those times and name them in protect="
@@ -27,10 +27,20 @@ def where(recording: Searched, samples: IntArray) -> str:
     return f"at {', '.join(f'{time:.1f}' for time in samples / recording.sfreq)} s"
 
 
+def to_remove(probability: float) -> str:
+    """Return the advice that makes waves of this probability count fully."""
+    return f"pass threshold={max(np.floor(4 * probability) / 20, 0.05):g}"
+
+
+def to_keep(probability: float) -> str:
+    """Return the advice that keeps waves of this probability in the data."""
+    return f"pass threshold={min(probability + 0.05, 0.99):.2f}"
+
+
 def about_evidence(recording: Searched, adjustable: bool, removed: bool = True) -> None:
     """Warn if the evidence for eye activity is close to the threshold, on either side."""
     found = recording.detection
-    sources = found.sources or {k: best(each) for k, each in found.candidates.items() if each}
+    sources = found.weighed
     if (given := recording.given_events) is not None:
         if len(given) and adjustable and removed and not found.sources:
             recording.doubt(
@@ -49,9 +59,9 @@ def about_evidence(recording: Searched, adjustable: bool, removed: bool = True) 
     place = where(recording, recording.overview.grid.samples[source.candidates.at[order]])
     more = "mark them with events="
     if adjustable:
-        more = f"pass threshold={max(np.floor(4 * source.probability) / 20, 0.05):g}"
+        more = to_remove(source.probability)
     if found.sources:
-        less = f"pass threshold={min(source.probability + 0.05, 0.99):.2f}"
+        less = to_keep(source.probability)
         recording.doubt(
             f"The waves that were taken for {name}, for example {place}, may be brain activity: "
             f"the probability that they are {name} is {source.probability:.2f}. "

@@ -49,6 +49,11 @@ class Detection:
     candidates: dict[str, list[Source]] = field(default_factory=dict)
     idle: FloatArray = field(default_factory=lambda: np.empty(0))
 
+    @property
+    def weighed(self) -> dict[str, Source]:
+        """The `sources`, or if none counts, the best candidate of each kind."""
+        return self.sources or {kind: best(each) for kind, each in self.candidates.items() if each}
+
 
 def detect(recording: Recording, marked: Events, threshold: float) -> Detection:
     """Return the blinks and saccades that are at least that likely, and those already known."""

@@ -78,7 +78,7 @@ class Analysis:
         self._view = view = recording.overview
         self.scene = scene = None if recording.separately else recording.detection.scene
         if scene is not None:
-            self._quiet = quiet_bins(recording, scene)
+            self._quiet, self._events = quiet_bins(recording, scene), event_bins(recording, scene)
             if "norms" in state and self._quiet.sum() < view.grid.bins(_ENOUGH_QUIET):
                 self.scene = scene = None
         self.norms = {} if scene else dict(state["norms"])
@@ -95,7 +95,7 @@ class Analysis:
             weights = balance(np.sqrt(covariances[bands.BLINKS].sum(axis=0).diagonal()[:n]))
             self._events = np.ones(view.grid.n_bins, bool)
         else:
-            weights, self._events = scene.balance, event_bins(recording, scene)
+            weights = scene.balance
             self.norms["busy"] = float(view.grid.widen(self._events, _NEAR).mean())
         explained = view.grid.widen(self._events, _EXPLAINED)
         windows = Windows(
@@ -117,9 +117,8 @@ class Analysis:
         if self.scene is not None:
             self.norms["agreement"] = np.ones(len(u))
             if len(view.eog):
-                events = event_bins(self._recording, self.scene)
                 self.norms["agreement"] = filters.agreement(
-                    view, maps, covariances, u, self._quiet, events
+                    view, maps, covariances, u, self._quiet, self._events
                 )
         doubt = (1 - self.norms["agreement"]).astype(np.float32)[:, None, None]
         self._slow_filters = self._filters[0]

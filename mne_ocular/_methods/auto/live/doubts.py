@@ -1,7 +1,6 @@
 """What the user is told when the evidence in a stream is weak."""
 
-import numpy as np
-
+from ...._detect.doubts import to_keep, to_remove
 from ...._detect.evidence import DOUBTFUL, POSSIBLE, confidence
 from .fit import Fit
 
@@ -20,7 +19,7 @@ def unsure(fit: Fit, threshold: float) -> bool:
 def about_evidence(fit: Fit, place: str) -> str:
     """Return the warning for a fit that is `unsure` of the waves at that place."""
     kind, probability = fit.kind, fit.probability
-    more = f"pass threshold={max(np.floor(4 * probability) / 20, 0.05):g}"
+    more = to_remove(probability)
     if not fit.state:
         return (
             f"Some waves, for example {place}, may be {kind}, but are left in: the probability is "
@@ -30,7 +29,7 @@ def about_evidence(fit: Fit, place: str) -> str:
         f"The waves that are taken for {kind}, for example {place}, may be brain activity: the "
         f"probability that they are {kind} is {probability:.2f}. "
         + "They are removed only in part. " * (fit.state["share"] < 1)
-        + f"If they are {kind}, {more}; if not, {_less(fit)}."
+        + f"If they are {kind}, {more}; if not, {to_keep(probability)}."
     )
 
 
@@ -39,7 +38,7 @@ def about_withdrawal(fit: Fit, start: float, stop: float) -> str:
     return (
         f"What was removed from {start:.1f} to {stop:.1f} s may be brain activity: with more data, "
         f"the waves no longer look like {fit.kind}. Samples pass through again. To avoid this, "
-        f"{_less(fit)}, or fit on a calibration with clear blinks."
+        f"{to_keep(fit.probability)}, or fit on a calibration with clear blinks."
     )
 
 
@@ -47,10 +46,6 @@ UNPLACED = (
     "The sensors' positions are not known, so eye activity is detected by its waveform alone. To "
     "check its topography too, give the EEG channels 10-05 names or a montage."
 )
-
-
-def _less(fit: Fit) -> str:
-    return f"pass threshold={min(fit.probability + 0.05, 0.99):.2f}"
 
 
 class Doubts:

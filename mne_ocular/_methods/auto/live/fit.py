@@ -14,7 +14,7 @@ from ...._core.signal import unit
 from ...._core.steps import pause
 from ...._core.typing import FloatArray, IntArray
 from ...._detect import Searched
-from ...._detect.evidence import best, confidence, weights
+from ...._detect.evidence import confidence, weights
 from ...base import State
 from ..method import learn
 from .memory import Block
@@ -90,7 +90,7 @@ def prepare() -> None:
 def fit_recording(recording: Searched, caution: float = 0.0) -> Fit:
     """Fit the model if there is eye activity, after lowering its log odds by ``caution``."""
     found = recording.detection
-    weighed = found.sources or {kind: best(each) for kind, each in found.candidates.items() if each}
+    weighed = found.weighed
     if found.scene is None or not weighed:
         return Fit()
     kind = max(weighed, key=lambda each: weighed[each].probability)
