@@ -4,6 +4,8 @@ from pathlib import Path
 import matplotlib
 import mne
 import pytest
+import scipy.linalg  # noqa: F401  (threadpoolctl finds only libraries that are loaded)
+from threadpoolctl import threadpool_limits
 
 matplotlib.use("Agg")
 os.environ["MNE_BROWSER_BACKEND"] = "matplotlib"  # MNE would load Qt, which needs a display.
@@ -18,6 +20,13 @@ def data_dir():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs real recordings: set MNE_OCULAR_DATA to their folder")
     return Path(folder)
+
+
+@pytest.fixture
+def default_threads():
+    """Give BLAS a thread for each core, as users have it, in a test that compares two paths."""
+    with threadpool_limits(max(os.cpu_count() or 1, 2), "blas"):
+        yield
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -13,7 +13,7 @@ from .._contract.match import Layout
 from .._core.events import Events
 from .._core.log import log_level, logger
 from .._core.options import workers
-from .._core.threads import threads
+from .._core.threads import one_blas_thread, threads
 from .._core.typing import Eog, Instance, Marks, Picks, Rng, Verbose
 from .._detect import Searched
 from .._detect.doubts import about_evidence
@@ -116,6 +116,7 @@ class Cleaning(NamedTuple):
     searched: Searched | None = None
 
 
+@one_blas_thread()
 def remove_and_fit(
     inst: Instance, method: str, options: dict[str, Any], *, defer: bool = False, **shared: Any
 ) -> Cleaning:
@@ -137,6 +138,7 @@ def remove_and_fit(
     return Cleaning(clean, model, events, None if steered else recording.unsteered())
 
 
+@one_blas_thread()
 def apply_and_find(
     model: OcularModel, inst: Instance, *, defer: bool = False, **shared: Any
 ) -> Cleaning:

@@ -26,9 +26,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         import mne
 
         from .._core.progress import bars
+        from .._core.threads import one_blas_thread
 
         level = "INFO" if args.verbose else args.log
-        with terminated_like_interrupted(), mne.use_log_level(level), bars(sys.stderr.isatty()):
+        with (
+            terminated_like_interrupted(),
+            mne.use_log_level(level),
+            bars(sys.stderr.isatty()),
+            one_blas_thread(),
+        ):
             return args.run(args)
     except KeyboardInterrupt:
         print(f"{PROGRAM}: interrupted", file=sys.stderr)

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import mne
-import scipy.linalg  # noqa: F401  (threadpoolctl limits only the libraries that are loaded)
-from threadpoolctl import threadpool_limits
 
 from .._core import scratch
 from .._core.log import caught_warnings, logger, one_line
 from .._core.progress import bars
+from .._core.threads import one_blas_thread
 from .outputs import Outputs
 from .preprocessing import Preprocessing
 from .recipe import Recipe, add_reading_notes
@@ -53,10 +52,9 @@ class Job:
 
     def __call__(self) -> Outcome:
         try:
-            # How BLAS splits a sum among threads changes its last bits.
             with (
                 _ONE_AT_A_TIME,
-                threadpool_limits(1),
+                one_blas_thread(),
                 mne.use_log_level(self.log_level),
                 bars(self.shows_bars),
             ):

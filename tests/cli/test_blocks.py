@@ -101,6 +101,7 @@ def assert_saved(expected, name="s_clean_raw.fif", fmt="double"):
         ("--method regression", {"method": "regression"}),
     ],
 )
+@pytest.mark.usefixtures("default_threads")
 def test_data_and_verdict_equal_those_in_memory(cli, no_figures, flags, keywords):
     troubled().save("s_raw.fif")
     assert cli("clean", "s_raw.fif", *flags.split())[::2] == (0, [])
@@ -115,6 +116,7 @@ def test_data_and_verdict_equal_those_in_memory(cli, no_figures, flags, keywords
 
 
 @pytest.mark.parametrize("method", ["auto", "spatial"])
+@pytest.mark.usefixtures("default_threads")
 def test_a_model_is_applied_in_blocks_to_channels_in_another_order(
     cli, bare_reports, reads, method
 ):
@@ -137,6 +139,7 @@ def test_a_model_is_applied_in_blocks_to_channels_in_another_order(
         ("mixed.edf", False),
     ],
 )
+@pytest.mark.usefixtures("default_threads")
 def test_each_format_gives_what_loading_it_gives(cli, bare_reports, reads, name, in_blocks):
     raw = simulated(sfreq=250, duration=120 if "split" in name else 40)[0].pick("eeg")
     if name.endswith(".edf"):

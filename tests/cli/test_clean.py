@@ -19,6 +19,7 @@ def names(folder=OUT):
     return sorted(entry.name for entry in folder.iterdir())
 
 
+@pytest.mark.usefixtures("default_threads")
 def test_flags_reach_the_method(cli, raw):
     flags = ["--method", "wavelet", "--option", "level=4", "--picks", "Fp1,Fp2", "--eog", "Fp1,F7"]
     status, out, errors = cli("clean", "s_raw.fif", *flags)

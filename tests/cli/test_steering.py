@@ -43,6 +43,7 @@ def test_events_model_and_record_lie_beside_the_data(cli, raw):
 
 
 @pytest.mark.parametrize("method", mo.METHODS)
+@pytest.mark.usefixtures("default_threads")
 def test_the_model_cleans_another_file_as_a_fitted_one_does(cli, method):
     raw, other = saved(simulated()[0]), simulated(duration=20, rng=1)[0]
     other.save("t_raw.fif", fmt="double")

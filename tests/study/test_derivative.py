@@ -18,6 +18,7 @@ SOURCE = "sub-02/ses-a/eeg/sub-02_ses-a_task-oddball"
 CLEANED = f"{SOURCE}_desc-ocular"
 
 
+@pytest.mark.usefixtures("default_threads")
 def test_derivative_holds_what_remove_ocular_returns(study, tmp_path):
     edit_tsv(study / f"{SOURCE}_channels.tsv", "F7", status="bad")
     edit_tsv(study / f"{SOURCE}_channels.tsv", "F8", type="MISC")
@@ -153,6 +154,7 @@ def test_channels_are_matched_to_their_table_by_name(study, tmp_path):
     np.testing.assert_allclose(clean.get_data("Fp1"), raw.get_data("Fp1"), rtol=2e-7)
 
 
+@pytest.mark.usefixtures("default_threads")
 def test_meg_is_written_in_the_precision_asked_for(tmp_path):
     raw, _ = mo.simulate_recording("meg306", duration=12, sfreq=100, blink_rate=0.5)
     folder, out = tmp_path / "study/sub-01/meg", tmp_path / "out"

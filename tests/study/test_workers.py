@@ -47,6 +47,7 @@ def test_a_failure_on_dask_is_a_row_and_the_client_stays_open(study, cluster):
     assert "<img" in Path(table["report"][1]).read_text(encoding="utf-8")
 
 
+@pytest.mark.usefixtures("default_threads")
 def test_ten_real_recordings_come_out_the_same_everywhere(data_dir, tmp_path, cluster, monkeypatch):
     """The first 40 s of each of the ten EDF runs."""
     files = sorted((data_dir / "mne_data").rglob("*.edf"))
