@@ -1,6 +1,6 @@
 """Running a fitted method on other data, and on each of their epochs alike."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from time import perf_counter
@@ -61,14 +61,25 @@ class Fitted:
         return [label for label in fitted if label not in (self.exclude or [])]
 
     def clean(
-        self, inst: Instance, fit: Run, copy: bool, defer: bool = False, **shared: Any
+        self,
+        inst: Instance,
+        fit: Run,
+        copy: bool,
+        defer: bool = False,
+        opened: Callable[[Searched], None] | None = None,
+        **shared: Any,
     ) -> Instance:
-        """Return the cleaned data, with a record that goes on from that of the fit."""
+        """Return the cleaned data, with a record that goes on from that of the fit.
+
+        ``opened`` is shown the data before they are cleaned.
+        """
         started, spares = perf_counter(), bool(self.spared)
         defer = defer and pipeline.can_defer(self.method, inst)
         if not defer:
             inst, copy = pipeline.loaded(inst, copy)
         recording, state = self.open(inst, **shared)
+        if opened:
+            opened(recording)
         if spares:
             recording.note(f"{listed(self.spared)}: not in model.exclude, so not removed.")
         if not self.method.learns:
@@ -105,7 +116,7 @@ class Fitted:
             if fault := recording.eog_disagreement():
                 recording.doubt(f"{fault} Fit a model of method='auto', which needs none.")
         if state and transform is not None:
-            state = self._adapted(recording, transform)
+            state = self.adapted(recording.ch_names, transform)
         return recording, state
 
     def _is_like(self, recording: Searched) -> bool:
@@ -113,11 +124,16 @@ class Fitted:
         same = recording.ch_names == self.layout.ch_names
         return same and bool((np.abs(ratio) < np.log(_SAME_UNITS)).all())
 
-    def _adapted(self, recording: Searched, transform: np.ndarray) -> State:
+    def adapted(self, ch_names: list[str], transform: np.ndarray) -> State:
+        """Return the state for these channels, whose data are ``transform @`` those of the fit."""
+        # Projectors have single precision. What one removes must be empty in double precision too.
+        left, lengths, right = np.linalg.svd(transform, full_matrices=False)
+        if not lengths.round().all():
+            transform = left * lengths.round() @ right
         state = self.method.adapt(self.chosen, transform)
         if state is not None:
             return state
-        lost = [name for name in self.layout.ch_names if name not in recording.ch_names]
+        lost = [name for name in self.layout.ch_names if name not in ch_names]
         change = (
             f"{listed(lost)} went bad or flat" if lost else "a projector or reference was applied"
         )

@@ -5,30 +5,31 @@ from typing import TypeAlias
 import mne
 import numpy as np
 
-from .._contract import rank
-from .._core.log import listed
+from .._core.log import listed, logger
 from .._core.typing import FloatArray
 from .apply import Fitted
+from .preparation import History, Preparation
 
 Derived: TypeAlias = mne.Evoked | mne.Covariance | mne.Forward
 
+# A singular value below this share of the largest is rounding. Projectors have seven digits.
+_ROUNDING = 1e-5
 
-def matrix(fitted: Fitted, transform: FloatArray | None = None) -> FloatArray | None:
-    """Return the model's matrix in scaled units, or None if its method is no such thing.
 
-    ``transform`` is as in `Method.adapt`.
-    """
-    state = fitted.chosen
-    if state and transform is not None:
-        state = fitted.method.adapt(state, transform) or {}
+def matrix(fitted: Fitted, preparation: Preparation | None = None) -> FloatArray | None:
+    """Return the model's matrix in scaled units, or None if its method is no such thing."""
     if not fitted.method.is_matrix:
         return None
-    size = len(fitted.layout.scale) if transform is None else len(transform)
+    state, size = fitted.chosen, len(preparation.kept if preparation else fitted.layout.scale)
+    if state and preparation and not preparation.is_as_fitted:
+        state = fitted.adapted(preparation.ch_names, preparation.transform)
     return fitted.method.matrix(state) if state else np.eye(size)
 
 
-def transformed(fitted: Fitted, inst: Derived, copy: bool) -> Derived:
-    """Return the object as if it had been made from cleaned data."""
+def transformed(
+    fitted: Fitted, inst: Derived, info: mne.Info | None, history: History, copy: bool
+) -> Derived:
+    """Return the object as if it had been made from cleaned data, which have the ``info``."""
     what, layout = type(inst).__name__, fitted.layout
     if matrix(fitted) is None:
         raise TypeError(
@@ -36,47 +37,41 @@ def transformed(fitted: Fitted, inst: Derived, copy: bool) -> Derived:
             f"clean {what} objects. Fit one with method='spatial', or clean the Raw or Epochs "
             "first."
         )
-    is_cov, is_forward = isinstance(inst, mne.Covariance), isinstance(inst, mne.Forward)
-    info = None if is_cov else inst["info"] if is_forward else inst.info
+    is_forward = isinstance(inst, mne.Forward)
     names = list(inst["sol"]["row_names"] if is_forward else inst.ch_names)
-    bads = inst["bads"] if info is None else info["bads"]
-    if missing := [name for name in layout.ch_names if name not in names]:
+    if not isinstance(inst, mne.Covariance):
+        layout.check_grade(inst["info"] if is_forward else inst.info)
+    preparation = history.preparation_for(inst, names, info)
+    if missing := [name for name in preparation.ch_names if name not in names]:
         raise ValueError(
             f"The {what} lacks the model's channels {listed(missing)}. Make it with all of them, "
             "or fit the model on those that it has."
         )
-    if info is not None:
-        layout.check_grade(info)
-    # A forward model is exact on every channel, and must get the very matrix that the data got.
-    kept = [k for k, name in enumerate(layout.ch_names) if is_forward or name not in bads]
-    chosen, types = [layout.ch_names[k] for k in kept], np.array(layout.ch_types)[kept]
-    rows, scale = [names.index(name) for name in chosen], layout.scale[kept]
-    null = layout.null[kept] if len(kept) == len(layout.ch_names) else np.empty((len(kept), 0))
-    transform = None if len(kept) == len(layout.ch_names) else np.eye(len(layout.ch_names))[kept]
-    if isinstance(inst, mne.Evoked):
-        x = inst.data[rows] / scale[:, None]
-        steps = np.diff(x) if x.shape[1] > 1 else x
-        if steps.any() and (rank.share_along(null, steps) > 1e-4).any():
-            raise ValueError(
-                "The Evoked has another reference or other projectors than the data that the model "
-                "was fitted on. Prepare both in the same way."
-            )
-        applied = rank.obeyed(rank.constraints(inst.info, chosen, types), steps)
-        if np.abs(applied - null @ (null.T @ applied)).max(initial=0) > 1e-3:
-            select = np.eye(len(layout.ch_names))[kept]
-            transform = select - applied @ (applied.T @ select)
-    operator = matrix(fitted, transform)
+    operator = matrix(fitted, preparation)
     assert operator is not None
+    removal = np.eye(len(operator)) - operator
+    # A forward model has neither reference nor projectors, so it is read as if it had the data's.
+    # It is exact on bad channels too, which may have been part of those.
+    columns = [k for k, n in enumerate(layout.ch_names) if n in names and is_forward]
+    columns = columns or preparation.kept
+    weights = removal @ (preparation.of_fields if is_forward else preparation.transform)[:, columns]
     if is_forward:
-        # It has neither reference nor projectors, so its sources are read as if it had the data's.
-        operator += (np.eye(len(rows)) - operator) @ null @ null.T
-    full = np.eye(len(names))
-    full[np.ix_(rows, rows)] = operator * scale[:, None] / scale
+        _check_reference(weights, np.array(layout.ch_types)[columns])
+    weights *= layout.scale[preparation.kept, None] / layout.scale[columns]
+    rows = [names.index(name) for name in preparation.ch_names]
+    inputs = [names.index(layout.ch_names[k]) for k in columns]
+
+    def cleaned(data: FloatArray) -> FloatArray:
+        result = data.copy()
+        result[rows] -= weights @ data[inputs]
+        return result
+
     out = inst.copy() if copy else inst
-    if is_cov:
-        out["data"] = full @ (np.diag(out.data) if out["diag"] else out.data) @ full.T
-        out.update(diag=False, eig=None, eigvec=None)
-    elif is_forward:
+    if isinstance(out, mne.Evoked):
+        out.data[:] = cleaned(out.data)
+        history.add_cleaned(preparation)
+        return out
+    if is_forward:
         for owner, key in [
             (out["sol"], "data"),
             (out, "_orig_sol"),
@@ -84,7 +79,39 @@ def transformed(fitted: Fitted, inst: Derived, copy: bool) -> Derived:
             (out, "_orig_sol_grad"),
         ]:
             if owner.get(key) is not None:
-                owner[key] = (full @ owner[key]).astype(owner[key].dtype)
+                owner[key] = cleaned(owner[key])
     else:
-        out.data[rows] = full[np.ix_(rows, rows)] @ out.data[rows]
+        full = np.diag(out.data) if out["diag"] else out.data
+        out.update(data=cleaned(cleaned(full).T), diag=False, eig=None, eigvec=None)
+    history.add_corrected(preparation)
+    _check_rank(operator, preparation)
     return out
+
+
+def _check_reference(weights: FloatArray, types: FloatArray) -> None:
+    """Warn if what is removed from a forward model depends on the EEG's reference."""
+    if np.linalg.norm(weights @ (types == "eeg")) > _ROUNDING * np.linalg.norm(weights) * len(
+        types
+    ):
+        logger.warning(
+            "The EEG had no average reference over its good channels when it was cleaned, and a "
+            "Forward does not know the reference electrode, so its correction is not exact. Call "
+            "set_eeg_reference(projection=True) and apply_proj() before cleaning."
+        )
+
+
+def _check_rank(operator: FloatArray, preparation: Preparation) -> None:
+    """Warn if the cleaning lowers the rank of the EEG or the MEG, which an Info cannot record."""
+    is_eeg = np.array(preparation.layout.ch_types)[preparation.kept] == "eeg"
+    for kind, rows in (("EEG", is_eeg), ("MEG", ~is_eeg)):
+        before, after = (
+            np.linalg.matrix_rank(each[rows], rtol=_ROUNDING) if rows.any() else 0
+            for each in (preparation.of_fields, operator @ preparation.of_fields)
+        )
+        if after < before:
+            logger.warning(
+                f"The cleaning lowers the rank of the model's {kind} channels from {before} to "
+                f"{after}. An Info cannot record that, and with too high a rank MNE misplaces "
+                "sources. Give rank=mne.compute_rank(clean, tol=1e-5, tol_kind='relative') to "
+                "MNE's covariance and inverse functions."
+            )

@@ -10,14 +10,17 @@ from typing import TYPE_CHECKING, Any
 import mne
 
 from .._core import html
+from .._core.folders import needing_temporary_files
 from .._core.log import counted, log_level
 from .._core.options import check_flag, workers
+from .._core.projectors import detach_projectors
 from .._core.threads import threads
 from .._core.typing import FloatArray, Instance, Marks, Rng, Verbose
 from .._methods.base import State
 from . import linear, model_file
 from .apply import Fitted
 from .exclude import Exclude
+from .preparation import History
 from .run import Run, attach_run
 from .sources import sources_of
 
@@ -45,6 +48,7 @@ class OcularModel:
         self._as_fitted, self._info, self._run = fitted, info, run
         self._method, self._layout, state = fitted.method, fitted.layout, fitted.state
         attach_run(self, run)
+        self._history = History(self._layout, info)
         self._attributes = self._method.attributes(state, info) if state else {}
         self._exclude = Exclude(
             self._method.labels(state) if state else [],
@@ -168,6 +172,7 @@ class OcularModel:
         self,
         inst: Instance | linear.Derived,
         *,
+        info: mne.Info | None = None,
         events: Marks = None,
         protect: Marks = None,
         search: bool = True,
@@ -185,6 +190,11 @@ class OcularModel:
         ----------
         inst : mne.io.Raw | mne.Epochs | mne.Evoked | mne.Covariance | mne.Forward
             The data. The last three need a model with a `matrix_`, such as that of ``"spatial"``.
+        info : mne.Info | None
+            For a Covariance or Forward: the Info of the data that it belongs to, as they were when
+            they were cleaned. Their bad channels and applied projectors decide the matrix. None
+            takes those of the data that this model has cleaned, and warns if that leaves a doubt.
+            See :doc:`/methods/spatial`.
         events, protect, search, rng, n_jobs, copy, verbose
             As in :func:`remove_ocular`.
 
@@ -194,7 +204,10 @@ class OcularModel:
             The cleaned data, of the same type as ``inst``.
         """
         fitted = self._fitted
-        with log_level(verbose):
+        takes_info = isinstance(inst, mne.Covariance | mne.Forward) and isinstance(info, mne.Info)
+        if info is not None and not takes_info:
+            raise TypeError("info= takes an mne.Info, and only for a Covariance or a Forward.")
+        with log_level(verbose), threads(workers(n_jobs)):
             if isinstance(inst, linear.Derived):
                 check_flag("copy", copy)
                 if protect is not None or not search:
@@ -202,10 +215,10 @@ class OcularModel:
                         "protect= and search=False need a Raw or Epochs, not "
                         f"{type(inst).__name__}. Clean those first, or leave the keyword out."
                     )
-                return linear.transformed(fitted, inst, copy)
+                return linear.transformed(fitted, inst, info, self._history, copy)
             shared: dict[str, Any] = {"events": events, "protect": protect, "search": search}
-            with threads(workers(n_jobs)):
-                return fitted.clean(inst, self._run, copy, rng=rng, n_jobs=n_jobs, **shared)
+            shared["opened"] = self._history.add_recording if self._method.is_matrix else None
+            return fitted.clean(inst, self._run, copy, rng=rng, n_jobs=n_jobs, **shared)
 
     def get_sources(
         self, inst: Instance | mne.Evoked, *, verbose: Verbose = None
@@ -275,7 +288,9 @@ class OcularModel:
         overwrite : bool
             Whether an existing file may be replaced.
         """
-        model_file.write(Path(fname).expanduser(), overwrite, self._fitted, self._info, self._run)
+        info = detach_projectors(self._info.copy())  # its channels are renamed for the file
+        with needing_temporary_files():
+            model_file.write(Path(fname).expanduser(), overwrite, self._fitted, info, self._run)
 
 
 def read_ocular_model(fname: str | PathLike[str]) -> OcularModel:
@@ -298,4 +313,5 @@ def read_ocular_model(fname: str | PathLike[str]) -> OcularModel:
     >>> mo.fit_ocular(raw).save("s01-ocular.h5")
     >>> clean = mo.read_ocular_model("s01-ocular.h5").apply(raw)
     """
-    return OcularModel(*model_file.read(Path(fname).expanduser()))
+    with needing_temporary_files():
+        return OcularModel(*model_file.read(Path(fname).expanduser()))
