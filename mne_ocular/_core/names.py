@@ -9,8 +9,41 @@ import mne
 from .typing import FloatArray
 
 _PREFIX = re.compile(r"^(eeg|raw)[\s_:.-]*(?=[a-z])", re.IGNORECASE)
-_EOG = re.compile(r"eog|^(loc|roc|lo[12]|io[12]|so[12])(?![a-z0-9])", re.IGNORECASE)
-_NOT_BRAIN = re.compile(r"ecg|ekg|emg|^(status|trigger|marker)$", re.IGNORECASE)
+_EOG = re.compile(
+    r"eog|^(pol )?([vh]eo[lrud]?|[lr][oul]c|[lis]o[12]|io|e[12][ :-]+([ma][12]|fpz))(?![a-z0-9])"
+    r"|^((left|right|[lrhv])[ _-]?eye|eye[ _-]?(left|right|up|down|[lrhv]))$",
+    re.IGNORECASE,
+)
+# What a device records beside its channels.
+CLOCK, COUNTER, MARKER, UNUSED = "clock", "counter", "marker", "unused"
+# Words that no electrode has in its name. The first row that has one of a name's words applies.
+_WORDS = (
+    # Emotiv's motion, band power, performance metrics, facial expressions and mental commands
+    ("misc", r"^(mot|pow|pm|fe|mc) \w+"),
+    (UNUSED, r"not used|other|date|(event|marker|stim\w*|trig\w*) duration"),
+    (CLOCK, r"\w*timestamps?|times?|datetime|clock|unix\w*"),
+    (MARKER, r"markers?|triggers?|trig|trg|ttl|events?|stim|sti|stimulus|annotations?|labels?"),
+    (MARKER, r"class|status"),
+    (COUNTER, r"\w*counter|count|cnt|index|idx|packets?|package|seq|sequence|frame"),
+    ("ecg", r"\w*(ecg|ekg)\w*"),
+    ("emg", r"\w*emg\w*|chin|submental|legs?|tib(ial\w*)?"),
+    # Motion
+    ("misc", r"acc(el\w*)?[xyz]?|gyr(o\w*)?[xyz]?|mag(n\w*)?[xyz]?|mot|motion|imu|roll|pitch"),
+    ("misc", r"yaw|quat\w*|position|activity"),
+    # Breathing
+    ("misc", r"resp\w*|breath\w*|\w*flow|nasal|cannula|therm\w*|thor(ax|acic)?|chest|abd(o\w*)?"),
+    ("misc", r"effort|snor\w*|pres(s|sure)?|[cb]i?pap|(et|tc)co|^co$|capno\w*"),
+    # Pulse, oxygen and skin
+    ("misc", r"ppg|bvp|plet\w*|puls\w*|heart\w*|hrv?|ibi|bpm|s[pa]o|o?sat|oxy\w*|oxim\w*"),
+    ("misc", r"optics|gsr|eda|temp|temperature"),
+    # The state of the device, and of its contacts
+    ("misc", r"batt\w*|quality|cq|eq|hsi|imp|impedances?|resistance|contact|rssi|valid\w*|flag"),
+    ("misc", r"interpolat\w*|headband\w*|head band|sync|photic|photo\w*|light|sound|audio|mic"),
+    # What was computed from the EEG, or describes the session
+    ("misc", r"pow|power|delta|theta|alpha|beta|gamma|attention|meditation|mellow|concentration"),
+    ("misc", r"engagement|excitement|stress|relaxation|interest|focus|calm|bursts|suppr"),
+    ("misc", r"epoch|trial|subject|session|condition|rate|srate|sfreq"),
+)
 # In "Fp1-A1" these are the common reference, not the other end of a bipolar pair.
 _REFERENCES = {"A1", "A2", "M1", "M2"}
 
@@ -60,8 +93,22 @@ def named_like_eog(name: str) -> bool:
 
 
 def named_like_other(name: str) -> bool:
-    """Return whether the name is that of a heart, muscle or trigger channel."""
-    return bool(_NOT_BRAIN.search(name.strip()))
+    """Return whether the name is that of neither EEG nor EOG, such as a pulse's or a counter's."""
+    return kind_by_words(name) is not None
+
+
+def kind_by_words(name: str, words: Sequence[tuple[str, str]] = _WORDS) -> str | None:
+    """Return the first kind whose pattern is among a name's words, which are its letters."""
+    name = re.sub(r"(?<=.)[\[(].*", "", name).strip()
+    # A name such as "T3" or "1Z" is an electrode's, though its letter alone would be a sensor's.
+    if re.fullmatch(r"[a-zA-Z]?\d[\d\W_]*|\d+[a-zA-Z]", name):
+        return None
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    spellings = {" ".join(re.findall(r"[^\W\d_]+", text)).casefold() for text in (name, spaced)}
+    for kind, pattern in words:
+        if any(re.search(rf"(?<!\w)({pattern})(?!\w)", text) for text in spellings):
+            return kind
+    return None
 
 
 def find_channel(name: str, ch_names: Sequence[str]) -> list[str]:

@@ -3,10 +3,13 @@
 import csv
 import re
 import unicodedata
+import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +28,8 @@ _TIME_UNITS = {
     "ns": ("ns", "nsec", "nanosecond", "nanoseconds"),
 }
 _BATCH = 20_000  # rows
+_COMPARED = 19  # rows that show what the cells of the last one should look like
+_FEW_CELLS = "only {} of {} cells: the file is cut short or damaged here"
 _MISSING = frozenset(["", ".", "-", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"])
 # Numbers such as 1,234 whose mark could group digits, and those whose mark can only be decimal.
 _GROUPED = {mark: re.compile(rf"^-?[1-9]\d{{0,2}}[{mark}]\d{{3}}$", re.M) for mark in ",."}
@@ -134,6 +139,9 @@ def split_row(line: str, delimiter: str) -> list[str] | None:
 class Table:
     """Some columns of a table, read in one pass.
 
+    ``if_cut`` says what becomes of a last line that was cut off: ``"raise"`` an error, ``"drop"``
+    it with a warning, or ``"keep"`` it, in a table that people type and whose rows may end early.
+
     Attributes
     ----------
     lines : ndarray of int
@@ -148,8 +156,9 @@ class Table:
         header: Header,
         columns: Iterable[Column | None],
         is_aside: Callable[[str], bool] | None = None,
+        if_cut: Literal["raise", "drop", "keep"] = "raise",
     ) -> None:
-        self.file, self._header = file, header
+        self.file, self._header, self._if_cut = file, header, if_cut
         self.asides: list[tuple[int, str]] = []
         # Each batch of a column is kept as one string, which takes no more room than the file.
         self._cells: dict[int, list[str]] = {c.index: [] for c in columns if c is not None}
@@ -241,12 +250,8 @@ class Table:
             titles.pop()
         width, key = len(titles), min(self._cells)
         short: list[tuple[int, int]] = []
-        ends_empty, line, last_cells = False, "\n", [""] * 20
-        for count, (number, line) in enumerate(lines):
-            is_comment = line[0] == "#" and line.count(header.delimiter) < width - 1
-            if number <= header.line or is_comment or line.startswith("# "):
-                continue
-            row = split_row(line, header.delimiter) or self._quoted(line, number, lines, width)
+        ends_empty = False
+        for number, row in self._uncut(self._split(lines, width), width):
             if len(row) > width and any(cell.strip() for cell in row[width:]):
                 raise error(
                     f"{len(row)} cells, where the header has {width}. Decimal commas need quotes "
@@ -255,24 +260,31 @@ class Table:
                 )
             if len(row) < width:
                 short.append((number, len(row)))
-                if header.delimiter == " " or not line.endswith("\n"):
-                    raise self._cut_short(number, len(row), width)
-                row += [""] * (width - len(row))
             elif not row[-1]:
                 ends_empty = True
+            row = row + [""] * (width - len(row))
             if header.line and row[key].strip() == titles[key] != "":
                 raise error(
                     "the header is repeated, so the file holds several recordings. Export each to "
                     "a file of its own.",
                     number,
                 )
-            last_cells[count % 20] = row[width - 1]
             yield number, row
         # Some programs leave out the empty cells that end a row, but then they do so in every row.
-        if short and (ends_empty or len(short) == 1 or not header.line):
-            raise self._cut_short(*short[0], width)
-        if not line.endswith("\n") and width - 1 in self._cells and number > header.line:
-            self._check_last_cell(last_cells.pop(count % 20), last_cells, number)
+        is_damage = ends_empty or len(short) == 1 or not header.line or header.delimiter == " "
+        if short and is_damage and self._if_cut != "keep":
+            raise self._cut_short(_FEW_CELLS.format(short[0][1], width), short[0][0])
+
+    def _split(
+        self, lines: Iterator[tuple[int, str]], width: int
+    ) -> Iterator[tuple[int, list[str], bool]]:
+        """Yield each row's number, its cells, and whether its line has an end."""
+        delimiter = self._header.delimiter
+        for number, line in lines:
+            is_comment = line[0] == "#" and line.count(delimiter) < width - 1
+            if number > self._header.line and not is_comment and not line.startswith("# "):
+                row = split_row(line, delimiter) or self._quoted(line, number, lines, width)
+                yield number, row, line.endswith("\n")
 
     def _quoted(
         self, line: str, number: int, lines: Iterator[tuple[int, str]], width: int
@@ -281,28 +293,55 @@ class Table:
         delimiter = self._header.delimiter
         if len(row := line.rstrip("\n").split(delimiter)) == width and delimiter == "\t":
             return row
+        if not line.endswith("\n") and self._if_cut == "drop":
+            return []
         for _, more in islice(lines, 20):
             line = line.rstrip("\n") + " " + more
             if cells := split_row(line, delimiter):
                 return cells
         raise self.file.error("a quote is never closed: the file is cut short or damaged.", number)
 
-    def _cut_short(self, number: int, n_cells: int, width: int) -> ValueError:
-        return self.file.error(
-            f"only {n_cells} of {width} cells: the file is cut short or damaged here. Export it "
-            "again, or delete this line.",
-            number,
-        )
+    def _uncut(
+        self, rows: Iterator[tuple[int, list[str], bool]], width: int
+    ) -> Iterator[tuple[int, list[str]]]:
+        """Yield the rows, and the last one only if it is as whole as those above it."""
+        if (last := next(rows, None)) is None:
+            return
+        above: deque[list[str]] = deque(maxlen=_COMPARED)
+        fewest = width
+        for following in rows:
+            yield last[:2]
+            above.append(last[1])
+            fewest, last = min(fewest, len(last[1])), following
+        number, row, has_end = last
+        problem, end = "", min(len(row), width) - 1
+        if len(row) < fewest and (fewest == width or not has_end):
+            problem = _FEW_CELLS.format(len(row), width)
+        elif not has_end and end in self._cells and len(row) <= width:
+            cells = [cells[end].strip() for cells in above if len(cells) > end]
+            if _is_cut(row[end].strip(), cells) and (row[end].strip() or self._if_cut == "drop"):
+                problem = f"the file is cut short inside the number {row[end]!r}"
+        if not problem or self._if_cut == "keep":
+            yield number, row
+        elif self._if_cut == "drop":
+            warnings.warn(f"Line {number}, the last, was cut off and is left out.", stacklevel=1)
+        else:
+            raise self._cut_short(problem, number)
 
-    def _check_last_cell(self, last: str, before: list[str], number: int) -> None:
-        """Refuse a last number that has lost digits, as told by the ones above it."""
-        decimals = [len(re.sub(r"^[^.,]*", "", cell.strip())) for cell in [last, *before]]
-        if is_number(last) and len(set(decimals[1:])) == 1 and decimals[0] < decimals[1]:
-            raise self.file.error(
-                f"the file is cut short inside the number {last!r}. Export it again, or delete "
-                "this line.",
-                number,
-            )
+    def _cut_short(self, problem: str, number: int) -> ValueError:
+        return self.file.error(f"{problem}. Export it again, or delete this line.", number)
+
+
+def _is_cut(cell: str, above: list[str]) -> bool:
+    """Return whether a number or a time has lost its end, as told by the cells above it."""
+    if not above or not all(re.match(r"[-+]?\d", each) for each in above):
+        return False
+    if re.fullmatch(r"[-+]?|[-+]?[\d.,]+[eE][-+]?", cell):
+        return True
+    # Time stamps and fixed decimals keep their length.
+    ends = [re.sub(r"^[-+]?\d{1,7}(?=[.,]|$)", "", each) for each in [cell, *above]]
+    lengths = {len(each) for each in ends[1:]}
+    return cell[0] in "+-0123456789" and len(lengths) == 1 and len(ends[0]) < lengths.pop()
 
 
 def _parses(cell: str) -> bool:

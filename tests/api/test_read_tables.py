@@ -249,7 +249,7 @@ REFUSED = {
     "line 2: '#DIV/0!'.*not a number": lambda: edited(1, 2, "#DIV/0!"),
     "line 9: '1,024'.*ambiguous": lambda: edited(8, 2, '"1,024"'),
     "Decimal commas need quotes": lambda: joined(muse()).replace(".", ","),
-    "line 1201: only.*cut short": lambda: joined(muse())[:-20],
+    "line 9: only 3 of 7 cells": lambda: [*muse()[:8], muse()[8][:3], *muse()[9:]],
     "header is repeated": lambda: muse() * 2,
     "binary": lambda: bytes(range(256)) * 20,
     "spreadsheet": lambda: b"PK\x03\x04" + bytes(100),

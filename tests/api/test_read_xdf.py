@@ -13,6 +13,7 @@ import mne_ocular as mo
 pyxdf = pytest.importorskip("pyxdf")
 
 N = 2000
+DOUBLE = "double64", "<d"
 DATA = np.random.default_rng(0).normal(0, 30, (N, 4))
 STAMPS = 500 + np.arange(N) / 200
 CHANNELS = [("Fp1", "EEG", "microvolts"), ("Cz", "EEG", "-3"), ("up", "EOG", "uV")]
@@ -25,20 +26,22 @@ def chunk(tag, content):
 
 def stream(number, name, kind, rate, stamps, samples, channels=(), offset=0.0, closed=True):
     is_text, key = isinstance(samples[0][0], str), struct.pack("<I", number)
-    described = "".join(
-        "<channel><label>{}</label><type>{}</type><unit>{}</unit></channel>".format(*channel)
-        for channel in channels
-    )
+    name_of_format, code = ("int16", "<h") if isinstance(samples[0][0], np.int16) else DOUBLE
+    described = ""
+    for channel in channels:
+        tags = zip(("label", "type", "unit", "scaling_factor"), channel, strict=False)
+        described += f"<channel>{''.join(f'<{tag}>{text}</{tag}>' for tag, text in tags)}</channel>"
     header = (
         f"<info><name>{name}</name><type>{kind}</type><nominal_srate>{rate}</nominal_srate>"
         f"<channel_count>{len(samples[0])}</channel_count><desc><channels>{described}</channels>"
-        f"</desc><channel_format>{'string' if is_text else 'double64'}</channel_format></info>"
+        f"</desc><channel_format>{'string' if is_text else name_of_format}</channel_format>"
+        "</info>"
     )
     body = struct.pack("<BI", 4, len(stamps))
     for stamp, sample in zip(stamps, samples, strict=True):
         body += struct.pack("<Bd", 8, stamp - offset)
         for value in sample:
-            body += bytes([1, len(value)]) + value.encode() if is_text else struct.pack("<d", value)
+            body += bytes([1, len(value)]) + value.encode() if is_text else struct.pack(code, value)
     clock = [chunk(4, key + struct.pack("<dd", time - offset, offset)) for time in (500, 505, 510)]
     footer = chunk(6, key + b"<info><writer>test</writer></info>") * closed
     return b"".join([chunk(2, key + header.encode()), *clock, chunk(3, key + body), footer])
@@ -105,6 +108,27 @@ def test_one_of_several_eeg_streams_is_chosen_by_name(read):
     assert_allclose(raw.get_data("A")[0], DATA[:, 0] * 2e-6)
     with pytest.raises(ValueError, match="no streams of the type EEG"):
         read(xdf(stream(1, "head", "Accelerometer", 200, STAMPS, DATA)))
+
+
+@pytest.mark.parametrize(("dtype", "size"), [(np.int16, 0.1), (float, 1)])
+def test_counts_are_scaled_and_minus_one_is_no_trigger(read, dtype, size):
+    """As Brain Products' connector sends them, with the trigger as a channel of the type EEG."""
+    samples = np.c_[np.rint(DATA[:, :3] * 10), np.full(N, -1)].astype(dtype)
+    samples[[200, 201, 202, 210], 3] = 5, 5, 5, 0
+    channels = [(name, "EEG", "microvolts", "0.100000") for name in ("Fp1", "HEO", "Resp")]
+    channels += [("triggerStream", "EEG", "code", "0.100000")]
+    port = stream(2, "port", "Markers", 2, [502, 502.5, 503], [[-1], [9], [-1]])
+    raw = read(xdf(stream(1, "amp", "EEG", 200, STAMPS, samples, channels), port))
+    assert raw.get_channel_types() == ["eeg", "eog", "misc"]
+    assert_allclose(raw.get_data().T, samples[:, :3] * size * np.array([1e-6, 1e-6, 1]))
+    assert list(raw.annotations.description) == ["5", "9"]
+    assert_allclose(raw.annotations.onset, [1, 2.5], atol=1e-3)
+
+
+def test_a_scaling_factor_that_is_no_number_is_refused(read):
+    channels = [(name, "EEG", "uV", "high") for name in ("Fp1", "Fp2", "C3", "C4")]
+    with pytest.raises(ValueError, match="'Fp1' has the scaling_factor 'high'"):
+        read(xdf(stream(1, "amp", "EEG", 200, STAMPS, DATA.astype(np.int16), channels)))
 
 
 def test_damage_is_named(read):

@@ -1,49 +1,64 @@
-"""Telling EEG from the other columns that devices record."""
+"""Telling EEG from all else that devices record, by one set of rules for every format."""
 
 import re
 import unicodedata
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._core.log import counted, listed, logger
-from ..._core.names import named_like_eog, standard_name
+from ..._core.names import (
+    CLOCK,
+    COUNTER,
+    MARKER,
+    UNUSED,
+    kind_by_words,
+    named_like_eog,
+    named_like_other,
+    standard_name,
+)
 from ..._core.typing import FloatArray
 
-# The kinds of column that are no channels.
-CLOCK, COUNTER, MARKER, UNUSED = "clock", "counter", "marker", "unused"
 VOLTAGES = ("eeg", "eog", "ecg", "emg")
 
 _VOLTS = {
     **dict.fromkeys(("v", "volt", "volts"), 1.0),
     **dict.fromkeys(("mv", "millivolt", "millivolts"), 1e-3),
-    **dict.fromkeys(("uv", "\u03bcv", "microvolt", "microvolts"), 1e-6),
+    **dict.fromkeys(("uv", "\u03bcv", "microv", "microvolt", "microvolts"), 1e-6),
     **dict.fromkeys(("nv", "nanovolt", "nanovolts"), 1e-9),
 }
-_OTHER_UNIT = re.compile(r"m?g|m/s.*|(deg|rad|°).*|dps|%|k?ohms?|k?ω|bpm|hz|db|[uμ][st]|lux")
-# The first kind that has one of a title's words applies.
-_WORDS = {
-    UNUSED: r"not used|other|date",
-    CLOCK: r"\w*timestamps?|times?|clock|^t( ([mun]?s|sec))?$|^(ts|m?s|secs?|(milli)?seconds)$",
-    COUNTER: r"\w*counter|count|cnt|index|idx|packets?|package|seq|sequence|frame|row|unnamed"
-    r"|^samples?( (no|nr|num|number|id))?$|^(n|no|nr|id|)$",
-    MARKER: r"markers?|triggers?|trig|events?|stim|sti|stimulus|annotations?|labels?|class|status",
-    "ecg": r"ecg|ekg",
-    "emg": r"emg",
-    "misc": r"acc(el\w*)?[xyz]?|gyr(o\w*)?[xyz]?|mag(n\w*)?[xyz]?|^[agm]?[xyz]$|mot|motion|imu"
-    r"|roll|pitch|yaw|quat\w*|aux|analog|digital|batt\w*|ppg|pulse|heart|hr|spo|gsr|eda|resp\w*"
-    r"|temp|temperature|quality|cq|eq|hsi|imp|impedance|rssi|valid\w*|interpolated|pow|power"
-    r"|delta|theta|alpha|beta|gamma|attention|meditation|epoch|trial|subject|session|condition"
-    r"|rate|srate|sfreq|fs",
-}
+_OTHER_UNIT = re.compile(
+    r"m?g|m?m/s.*|(deg|rad|°).*|dps|%|k?ohms?|k?ω|bpm|hz|db|[uμ][st]|lux|mmhg|cmh2o|mbar|k?pa|m?l/.*"
+)
+# Words that make a channel no EEG in a file, though a user may have an electrode under them.
+_LIKELY = (
+    (CLOCK, r"^t( ([mun]?s|sec))?$|^(ts|m?s|secs?|(milli)?seconds)$"),
+    (COUNTER, r"row|unnamed|^samples?( (no|nr|num|number|id))?$|^(n|no|nr|id|)$"),
+    ("misc", r"^[agm]?[xyz]$|^[xyz] dir$|aux|analog|digital|erg|^(pol )?dc$|^(bat|dt|fs|pr|pos)$"),
+)
 # A column with so few whole values is a code or a flag: no EEG is digitised with four bits.
 _MOST_CODES = 16
 # Fewer samples than this cannot tell a counter or a code from a signal.
 _FEWEST_SAMPLES = 50
-# The share of steps in which a counter goes up by at most 2. A counter that wraps after 128
-# samples has over 99%, and EEG, which goes down as often as up, has about half at most.
+# The share of steps in which a counter, a clock or a held value does not go down. A counter that
+# wraps after 25 samples, as Neurosity's does, has 96%. EEG goes down about as often as up.
 _RISING = 0.95
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A channel or another column, with what the file says of it.
+
+    ``kind`` is a type of MNE's, a kind of column such as ``CLOCK``, or None while it is not known.
+    ``values`` is None for text, and ``unit`` is '' if the file states none.
+    """
+
+    name: str
+    kind: str | None
+    values: FloatArray | None
+    unit: str = ""
 
 
 def volts_in(unit: object) -> float | None:
@@ -66,97 +81,97 @@ def checked_names(ch_names: Sequence[str]) -> list[str]:
 
 def kind_by_title(title: str, unit: str = "") -> str | None:
     """Return a channel type or another kind of column, or None if the title does not tell."""
-    title = re.sub(r"(?<=.)[\[(].*", "", title).strip()
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)
-    spellings = [" ".join(re.findall(r"[^\W\d_]+", text)).casefold() for text in (title, spaced)]
-    # A title such as "3" or "T3" is a channel's, though its letters alone would be an index's.
-    is_numbered = re.fullmatch(r"[a-zA-Z]?\d[\d\W_]*", title)
-    for kind, words in () if is_numbered else _WORDS.items():
-        if any(re.search(rf"(?<!\w)({words})(?!\w)", text) for text in spellings):
-            return kind
+    if kind := kind_by_words(title) or kind_by_words(title, _LIKELY):
+        return kind
     if _OTHER_UNIT.fullmatch(unit.casefold()):
         return "misc"
+    title = re.sub(r"(?<=.)[\[(].*", "", title).strip()
     if named_like_eog(title):
         return "eog"
     return "eeg" if standard_name(title) else None
 
 
-def sorted_out(
-    titles: Sequence[str],
-    told: Sequence[str | None],
-    values: Sequence[FloatArray | None],
-    ch_names: list[str] | None,
-) -> tuple[list[str], list[str]]:
-    """Return each column's name and kind, from what its title told, its values and ``ch_names``.
-
-    A column of text has None as its values.
-    """
-    kinds = []
-    for title, kind, numbers in zip(titles, told, values, strict=True):
-        if numbers is None:
-            kinds.append(kind if kind in (CLOCK, MARKER) else UNUSED)
-        else:
-            kinds.append(kind or _kind_by_values(title, numbers))
+def sorted_out(channels: Sequence[Channel], ch_names: list[str] | None) -> list[Channel]:
+    """Return the channels with a kind each, from their titles, their values and ``ch_names``."""
+    in_volts = {volts_in(c.unit) is not None for c in channels if c.kind == "eeg"} == {True}
+    typed = [replace(channel, kind=_kind(channel, in_volts)) for channel in channels]
     if ch_names is not None:
-        return named(titles, kinds, ch_names)
-    _tell_of_guesses(titles, told, kinds)
-    return list(titles), kinds
+        return named(typed, ch_names)
+    guessed = [new for new, old in zip(typed, channels, strict=True) if old.kind is None]
+    _tell_of_guesses(guessed, sum(channel.kind == "eeg" for channel in channels))
+    return typed
 
 
-def _kind_by_values(title: str, values: FloatArray) -> str:
-    """Return what a column is whose title does not tell: EEG, unless it counts or holds codes."""
-    values = values[np.isfinite(values)]
+def _kind(channel: Channel, eeg_states_unit: bool) -> str:
+    """Return what a column is. If its title does not tell, it is EEG unless it looks otherwise."""
+    if channel.values is None:
+        return channel.kind if channel.kind in (CLOCK, MARKER) else UNUSED
+    if channel.kind not in (None, MARKER):
+        return channel.kind
+    values = channel.values[np.isfinite(channel.values)]
+    steps, is_whole = np.diff(values), bool((values == np.rint(values)).all())
+    is_long = len(values) >= _FEWEST_SAMPLES
+    if channel.kind == MARKER:
+        # A light sensor that serves as a trigger would give an annotation for every sample.
+        is_signal = is_long and len(values) == len(channel.values) and np.mean(steps != 0) > 0.5
+        return "misc" if is_signal and len(np.unique(values)) > _MOST_CODES else MARKER
     if not len(values):
         return UNUSED
-    steps = np.diff(values)
-    # A constant column with a numbered title is an electrode that is off, or saturated.
-    if len(values) < _FEWEST_SAMPLES or not steps.any() and re.search(r"\d", title):
+    if eeg_states_unit and volts_in(channel.unit) is None:
+        return "misc"
+    # A constant column with such a title is the reference, or an electrode that is off.
+    if not is_long or not steps.any() and re.search(r"\d|ref", channel.name.lower()):
         return "eeg"
-    is_whole = bool((values == np.rint(values)).all())
-    if is_whole and len(np.unique(values)) <= _MOST_CODES:
-        return "misc"
-    if (steps >= 0).all() or is_whole and np.mean((steps >= 0) & (steps <= 2)) > _RISING:
-        return "misc"
-    return "eeg"
+    is_code = is_whole and len(np.unique(values)) <= _MOST_CODES
+    return "misc" if is_code or np.mean(steps >= 0) > _RISING else "eeg"
 
 
-def _tell_of_guesses(names: Sequence[str], told: Sequence[str | None], kinds: list[str]) -> None:
+def _tell_of_guesses(guessed: Sequence[Channel], n_electrodes: int) -> None:
     """Say what became of the columns whose titles did not tell."""
-    guessed = [(n, kind) for n, t, kind in zip(names, told, kinds, strict=True) if t is None]
-    remedy = "To choose the EEG yourself, pass ch_names=."
-    if others := [name for name, kind in guessed if kind == "misc"]:
+    remedy = "To choose or rename the EEG, pass ch_names=."
+    if others := [channel.name for channel in guessed if channel.kind == "misc"]:
         warnings.warn(
             f"{listed(others)}: not taken as EEG, since the values look like a counter or like "
-            f"event codes. {remedy}",
+            f"event codes, or lack the EEG's unit. {remedy}",
             stacklevel=1,
         )
-    if eeg := [name for name, kind in guessed if kind == "eeg"]:
+    if eeg := [channel.name for channel in guessed if channel.kind == "eeg"]:
         text = f"{listed(eeg)}: taken as EEG, though not named like an electrode. {remedy}"
-        # Among electrodes' names, another name is suspect. Where none is known, it is not.
-        if "eeg" in told:
+        # Among electrodes' names, another name is suspect. On a cap that is numbered, it is not.
+        if n_electrodes > sum(name[-1:].isdigit() for name in eeg):
             warnings.warn(text, stacklevel=1)
         else:
             logger.info(text)
 
 
-def named(
-    titles: Sequence[str], kinds: Sequence[str], ch_names: list[str]
-) -> tuple[list[str], list[str]]:
-    """Return the channels' names and kinds once ``ch_names`` has chosen or renamed the EEG."""
-    wanted = {name.casefold() for name in ch_names}
-    chosen = [title.casefold() in wanted for title in titles]
+def named(channels: Sequence[Channel], ch_names: list[str]) -> list[Channel]:
+    """Return the channels once ``ch_names`` has chosen the EEG, or renamed it or all channels."""
+    titles, wanted = [c.name for c in channels], {name.casefold() for name in ch_names}
+    is_all = len(ch_names) == len(channels)
     if wanted <= {title.casefold() for title in titles}:
-        others = ["misc" if kind == "eeg" else kind for kind in kinds]
-        return list(titles), ["eeg" if c else kind for c, kind in zip(chosen, others, strict=True)]
-    eeg = [title for title, kind in zip(titles, kinds, strict=True) if kind == "eeg"]
-    if len(eeg) != len(ch_names):
+        return [replace(c, kind=_chosen(c, c.name.casefold() in wanted, is_all)) for c in channels]
+    places = [k for k, channel in enumerate(channels) if is_all or channel.kind == "eeg"]
+    if len(places) != len(ch_names):
         raise ValueError(
             f"ch_names= has {counted(len(ch_names), 'name')}, and the file has "
-            f"{counted(len(eeg), 'EEG channel')}. Give a new name for each, or choose the EEG from "
-            f"{listed(titles, 30)}."
+            f"{counted(len(places), 'EEG channel')}. Give a new name for each, or choose the EEG "
+            f"from {listed(titles, 30)}."
         )
-    new = iter(ch_names)
-    names = [next(new) if kind == "eeg" else t for t, kind in zip(titles, kinds, strict=True)]
+    renamed = list(channels)
+    for k, name in zip(places, ch_names, strict=True):
+        told = replace(channels[k], name=name, kind=kind_by_title(name) or channels[k].kind)
+        renamed[k] = replace(told, kind=_kind(told, False)) if told.kind == MARKER else told
+    names = [channel.name for channel in renamed]
     if taken := [name for name in ch_names if names.count(name) > 1]:
         raise ValueError(f"ch_names= has {listed(taken)}, as another channel is named. Change it.")
-    return names, list(kinds)
+    return renamed
+
+
+def _chosen(channel: Channel, is_wanted: bool, is_all: bool) -> str | None:
+    """Return a channel's kind after a choice. A list of all the channels chooses no sensor."""
+    if not is_wanted:
+        return "misc" if channel.kind == "eeg" else channel.kind
+    told = kind_by_title(channel.name)
+    if told in (None, "eeg") or told == "misc" and not (is_all and named_like_other(channel.name)):
+        return "eeg"
+    return told if channel.kind == "eeg" else channel.kind

@@ -8,15 +8,13 @@ from .channels import volts_in
 
 # Anything that was meant as a number. The table's reader says what is wrong with a bad one.
 _NUMERIC = re.compile(r"[-+\u2212]?(\d{1,3}([.,' ]\d{3})+|\d+|(?=[.,]\d))([.,]\d*)?([eE][-+]?\d+)?")
-# The lines at the end of the file's head that show what a row is like. One alone may be damaged.
-_LAST = 5
 
 
 class Layout(NamedTuple):
-    """A table's header, whose titles are '' if the file has none, and its first row's cells."""
+    """A table's header, whose titles are '' if the file has none, and its first rows' cells."""
 
     header: Header
-    first_row: list[str]
+    rows: list[list[str]]
     is_titled: bool
 
 
@@ -34,8 +32,8 @@ def find_layout(lines: list[tuple[int, str]]) -> Layout | None:
 
 def _fit(layout: Layout) -> tuple[bool, int]:
     """Rank a layout. A wrong delimiter leaves few numbers, or cuts them at their decimal commas."""
-    n_numbers = sum(map(is_numeric, layout.first_row))
-    return layout.is_titled and len(layout.header.columns) >= _width(layout.first_row), n_numbers
+    row = layout.rows[0]
+    return layout.is_titled and len(layout.header.columns) >= _width(row), sum(map(is_numeric, row))
 
 
 def _width(row: list[str]) -> int:
@@ -44,14 +42,16 @@ def _width(row: list[str]) -> int:
 
 def _layout(lines: list[tuple[int, str]], delimiter: str) -> Layout | None:
     rows = [[cell.strip() for cell in split_row(line, delimiter) or []] for _, line in lines]
-    places = max(
-        ([k for k, c in enumerate(row) if is_numeric(c)] for row in rows[-_LAST:]), key=len
-    )
+    # The later lines show what a row is like. Some of them may be events, or damaged.
+    later = rows[len(rows) // 2 :]
+    places = max(([k for k, c in enumerate(row) if is_numeric(c)] for row in later), key=len)
     first = next((k for k, row in enumerate(rows) if _is_samples(row, places)), None)
     if first is None:
         return None
-    row, number = rows[first], lines[first][0] - 1
-    above = [_titles(line, delimiter) for _, line in lines[:first]]
+    row, top = rows[first], first
+    while top and _is_event(rows[top - 1], row):
+        top -= 1
+    number, above = lines[top][0] - 1, [_titles(line, delimiter) for _, line in lines[:top]]
     # A comment may stand between the header and the samples.
     while above and lines[len(above) - 1][1][0] in "#%" and _width(above[-1]) < _width(row):
         above.pop()
@@ -62,9 +62,9 @@ def _layout(lines: list[tuple[int, str]], delimiter: str) -> Layout | None:
     if not any(char.isalpha() for title in titles for char in title):
         titles = []
     if len(titles) <= places[-1] and _is_numbering(row) and first + 1 < len(rows):
-        titles, row, number = row, rows[first + 1], number + 1
+        titles, first, number = row, first + 1, number + 1
     columns = [Column.from_title(k, title) for k, title in enumerate(titles or [""] * len(row))]
-    return Layout(Header(columns, delimiter, number), row, bool(titles))
+    return Layout(Header(columns, delimiter, number), rows[first:], bool(titles))
 
 
 def _is_samples(row: list[str], places: list[int]) -> bool:
@@ -73,6 +73,13 @@ def _is_samples(row: list[str], places: list[int]) -> bool:
     n_numbers = sum(map(is_numeric, cells))
     is_clean = len(cells) == len(places) and all(is_numeric(c) or is_missing(c) for c in cells)
     return 2 * n_numbers > len(places) or is_clean and n_numbers > 0
+
+
+def _is_event(cells: list[str], samples: list[str]) -> bool:
+    """Return whether a row begins with a time as the samples do, and is mostly empty."""
+    shapes = {re.sub(r"\d+", "0", row[0]) for row in (cells, samples) if row}
+    is_sparse = len(samples) <= len(cells) > 2 * sum(map(bool, cells))
+    return is_sparse and len(shapes) == 1 and "0" in shapes.pop()
 
 
 def _titles(line: str, delimiter: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Tables with a row for each sample: those of muse-lsl and the OpenBCI GUI, and any other."""
+"""Tables with a row for each sample, of a known device or any other."""
 
 import re
 import warnings
@@ -7,63 +7,46 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._core.table import SECONDS, Column, Header, Table, head, named_time_unit
-from ..._core.text import TextFile
-from ..._core.typing import FloatArray
-from . import openbci
-from .channels import (
-    CLOCK,
-    COUNTER,
-    MARKER,
-    UNUSED,
-    VOLTAGES,
-    kind_by_title,
-    sorted_out,
-    volts_in,
+from ..._core.names import CLOCK, COUNTER, MARKER, UNUSED
+from ..._core.table import (
+    SECONDS,
+    Column,
+    Header,
+    Table,
+    head,
+    is_number,
+    named_time_unit,
+    trigger_label,
 )
-from .contents import Channel, Contents
+from ..._core.text import TextFile
+from ..._core.typing import BoolArray, FloatArray
+from . import devices
+from .channels import VOLTAGES, Channel, kind_by_title, sorted_out, volts_in
+from .contents import Contents, Mark
+from .devices import OTHER, Device
 from .header import find_layout, is_numeric
-
-_MUSE_COLUMNS = {"timestamps", "tp9", "af7", "af8", "tp10"}
-_MUSE_RATE = 256.0  # Hz
 
 
 def read_table(path: Path, ch_names: list[str] | None) -> Contents:
     """Read a table, and sort its columns into channels, markers, time stamps and a counter."""
     file = TextFile(path, if_binary="Export it as text, or give it the ending of its format.")
-    lines = head(file)
-    header, is_openbci = _header(file, lines, ch_names)
-    table = Table(file, header, header.columns)
+    header, device, text = _header(file, has_names=ch_names is not None)
+    if not any(column.title for column in header.columns):
+        header, ch_names = _titled(file, header, ch_names or []), None
+    table = Table(file, header, header.columns, if_cut="drop")
     if len(table) < 2:
         raise file.error("there is no row of samples, or only one: the file is cut short.")
-    titles, units = zip(*map(_name_and_unit, header.columns), strict=True)
-    told = [kind_by_title(title, unit) for title, unit in zip(titles, units, strict=True)]
-    if is_openbci:
-        told = [kind or openbci.kind_of(c) for c, kind in zip(header.columns, told, strict=True)]
-    numbers = [_numbers(table, c, kind) for c, kind in zip(header.columns, told, strict=True)]
-    names, kinds = sorted_out(titles, told, numbers, ch_names)
-
-    contents = Contents([])
-    for column, name, unit, kind, x in zip(
-        header.columns, names, units, kinds, numbers, strict=True
-    ):
-        if kind == MARKER:
-            contents.marker_columns[name] = table.text(column)
-        elif kind == CLOCK:
-            _offer_clock(contents, table, column, x)
-        elif kind == COUNTER:
-            # A row number, as pandas writes one, gives way to the device's counter.
-            if x is not None and (contents.counter is None or _is_row_number(contents.counter)):
-                contents.counter = x
-        elif kind != UNUSED:
-            contents.channels.append(
-                Channel(name, kind, table.numbers(column) if x is None else x, unit)
-            )
-    if is_openbci:
-        return replace(contents, sfreq=openbci.stated_rate(lines), usual_unit="uV")
-    if {column.name for column in header.columns} >= _MUSE_COLUMNS:
-        return replace(contents, usual_sfreq=_MUSE_RATE, usual_unit="uV")
-    if file.guessed and not all(name.isascii() for name in names):
+    channels = sorted_out([_channel(table, column, device) for column in header.columns], ch_names)
+    contents = Contents([], usual_rates=device.rates, usual_unit=device.unit)
+    contents.unit_varies = device.unit_varies
+    if stated := devices.search(device.stated_rate, text):
+        contents.sfreq = float(stated[1].lower().rstrip("hz").replace(",", ".")) or None
+    is_sample = _sample_rows(channels) if device.has_event_rows else np.ones(len(table), bool)
+    for column, channel in zip(header.columns, channels, strict=True):
+        _add(contents, table, column, channel, is_sample)
+    if device.event_lists:
+        contents.timed_marks = _listed_events(table, [*map(header.find, device.event_lists)])
+    if file.guessed and not all(channel.name.isascii() for channel in channels):
         warnings.warn(
             "The file is not UTF-8, and was read as Windows-1252. If its names look wrong, save it "
             "as UTF-8.",
@@ -72,27 +55,58 @@ def read_table(path: Path, ch_names: list[str] | None) -> Contents:
     return contents
 
 
-def _header(
-    file: TextFile, lines: list[tuple[int, str]], ch_names: list[str] | None
-) -> tuple[Header, bool]:
-    """Return the table's header, and whether it is the OpenBCI GUI's."""
+def _header(file: TextFile, has_names: bool) -> tuple[Header, Device, str]:
+    """Return the table's header, its device, and the text that may describe the recording."""
+    lines = head(file)
+    text = "".join([f"{file.path.name}\n", *(line for _, line in lines)])
+    device = devices.by_sign(text, [])
+    if labels := devices.search(device.labels if device else "", text):
+        lines = [line for line in lines if labels[0] not in line[1]] or lines
     if (layout := find_layout(lines)) is None:
         raise file.error(
             f"no rows of numbers were found. The file starts with {lines[0][1].strip()[:80]!r}. "
             "Give a table with a column for each channel and a row for each sample."
         )
-    header = layout.header
-    is_openbci = openbci.is_openbci(lines, header)
     if layout.is_titled:
-        return header, is_openbci
-    titles = openbci.old_titles(lines, layout.first_row) if is_openbci else ch_names or []
+        return layout.header, device or devices.by_sign("", layout.header.columns) or OTHER, text
+    is_guess, device = device is None, device or devices.by_layout(layout.rows) or OTHER
+    sidecar = file.path.with_name(re.sub(r"\.\w+(\.gz)?$", device.sidecar, file.path.name))
+    if device.sidecar and sidecar.is_file():
+        text += "".join(line for _, line in head(TextFile(sidecar), may_be_empty=True))
+    titles = labels[1].split() if labels else devices.layout_titles(device, layout.rows, text)
+    if titles and is_guess and not has_names:
+        eeg = [k for k, title in enumerate(titles, 1) if title.startswith("EEG")]
+        warnings.warn(
+            f"The table has no header. It is laid out as {device.name} writes it, so columns "
+            f"{eeg[0]} to {eeg[-1]} are taken as the EEG. Name them, or all, with ch_names=.",
+            stacklevel=1,
+        )
+    return _titled(file, layout.header, titles) if titles else layout.header, device, text
+
+
+def _titled(file: TextFile, header: Header, titles: list[str]) -> Header:
+    """Return the header of a file that has none, with these titles."""
     if len(titles) != len(header.columns):
         raise file.error(
             f"Unsupported table: it has no header. Add a line of titles, or name all "
             f"{len(header.columns)} columns with ch_names=."
         )
-    columns = [Column.from_title(index, title) for index, title in enumerate(titles)]
-    return replace(header, columns=columns), is_openbci
+    return replace(header, columns=list(map(Column.from_title, range(len(titles)), titles)))
+
+
+def _channel(table: Table, column: Column, device: Device) -> Channel:
+    """Return a column with the kind that its device or its title tells."""
+    name, unit = _name_and_unit(column)
+    own = (kind for pattern, kind in device.kinds.items() if re.fullmatch(pattern, column.name))
+    kind = next(own, None) or kind_by_title(name, unit) or device.rest
+    try:
+        values = None if kind == UNUSED else table.numbers(column)
+    except ValueError:
+        cells = [cell for cell in table.text(column) if cell]
+        if kind in VOLTAGES or kind != MARKER and 2 * sum(map(is_numeric, cells)) > len(cells):
+            raise
+        values = None
+    return Channel(name, kind, values, unit)
 
 
 def _name_and_unit(column: Column) -> tuple[str, str]:
@@ -105,36 +119,62 @@ def _name_and_unit(column: Column) -> tuple[str, str]:
     return title, column.unit
 
 
-def _numbers(table: Table, column: Column, kind: str | None) -> FloatArray | None:
-    """Return a column's values, or None for a column of text."""
-    if kind in (MARKER, UNUSED):
-        return None
-    try:
-        return table.numbers(column)
-    except ValueError:
-        cells = [cell for cell in table.text(column) if cell]
-        if kind in VOLTAGES or 2 * sum(map(is_numeric, cells)) > len(cells):
-            raise
-        return None
+def _sample_rows(channels: list[Channel]) -> BoolArray:
+    """Return the rows that have a value in some channel. The others are events."""
+    signals = [c.values for c in channels if c.kind in (*VOLTAGES, "misc") and c.values is not None]
+    return np.asarray(np.isfinite(signals).any(axis=0))
 
 
-def _is_row_number(counter: FloatArray) -> bool:
-    return bool((np.diff(counter) == 1).all())
-
-
-def _offer_clock(
-    contents: Contents, table: Table, column: Column, stamps: FloatArray | None
+def _add(
+    contents: Contents, table: Table, column: Column, channel: Channel, is_sample: BoolArray
 ) -> None:
-    """Take a column as the time stamps, unless an earlier one serves."""
-    if contents.stamps is not None:
-        return
-    unit = named_time_unit(column.unit or column.name.rpartition(" ")[2])
-    if stamps is None:
-        stamps, unit = _written_times(table, column), "s"
-    # Other columns named for time, such as a reaction time, are mostly empty or constant.
-    known = stamps[np.isfinite(stamps)]
-    if 2 * len(known) > len(stamps) and np.ptp(known) > 0:
-        contents.stamps, contents.tick = stamps, SECONDS[unit] if unit else None
+    """Add a column to the contents, as what it was found to be."""
+    values = None if channel.values is None else channel.values[is_sample]
+    if channel.kind == MARKER:
+        cells = table.text(column)
+        contents.marker_columns[channel.name] = cells[is_sample]
+        # An event in a row of its own belongs to the next sample, or else to the last.
+        following = np.minimum(np.cumsum(is_sample), is_sample.sum() - 1)
+        events = zip(following[~is_sample], map(trigger_label, cells[~is_sample]), strict=True)
+        contents.marks += [(sample, 0, label) for sample, label in events if label]
+    elif channel.kind == CLOCK and contents.stamps is None:
+        unit = named_time_unit(column.unit or column.name.rpartition(" ")[2])
+        if values is None:
+            values, unit = _written_times(table, column)[is_sample], "s"
+        # Other columns named for time, such as a reaction time, are mostly empty or constant.
+        known = values[np.isfinite(values)]
+        if 2 * len(known) > len(values) and np.ptp(known) > 0:
+            contents.stamps, contents.tick = values, SECONDS[unit] if unit else None
+    elif channel.kind == COUNTER and values is not None:
+        # A row number, as pandas writes one, gives way to the device's counter. It would also
+        # count the rows of events.
+        counter = contents.counter
+        if is_sample.all() and (counter is None or (np.diff(counter) == 1).all()):
+            contents.counter = values
+    elif channel.kind not in (CLOCK, COUNTER, UNUSED):
+        values = table.numbers(column)[is_sample] if values is None else values
+        contents.channels.append(replace(channel, values=values))
+
+
+def _listed_events(table: Table, columns: list[Column | None]) -> list[Mark]:
+    """Return the events in cells that list their codes, times and durations, as in '768:786'."""
+    found = [table.text(column) if column else np.full(len(table), "") for column in columns]
+    marks = []
+    for row in np.flatnonzero(found[0] != ""):
+        codes, times, durations = ([*map(str.strip, cells[row].split(":"))] for cells in found)
+        durations = durations if any(durations) else ["0"] * len(codes)
+        if not len(codes) == len(times) == len(durations) or not all(
+            map(is_number, codes + times + durations)
+        ):
+            raise table.file.error(
+                f"the events {found[0][row][:40]!r} need a number each for their code, date and "
+                "duration. Use the file as it was recorded: spreadsheets change such cells.",
+                table.lines[row],
+            )
+        for code, *span in zip(codes, times, durations, strict=True):
+            onset, duration = (float(cell.replace(",", ".")) for cell in span)
+            marks.append((onset, duration, trigger_label(code) or "0"))
+    return marks
 
 
 def _written_times(table: Table, column: Column) -> FloatArray:

@@ -10,12 +10,11 @@ import mne
 from ..._contract.disk import reads_in_blocks
 from ..._core.log import caught_warnings, one_line
 from ..._core.typing import Instance
+from .edf import read_header
 
 # MNE reads what is left of a file that was cut short, and warns in these words.
 _FIF_CUT = ("Invalid tag with only", "FIF tag directory missing")
 _EDF_MISMATCH = "Number of records from the header does not match"
-_EDF_RECORDS = slice(236, 244)
-_EDF_RECORD_SECONDS = slice(244, 252)
 # MNE's words, in a RuntimeError, for a reader's optional package that is not installed.
 _NO_MODULE = re.compile(r"the module (\S+) is needed")
 
@@ -91,9 +90,5 @@ def _why_unreadable(error: Exception, warned: list[str], what: str) -> str:
 
 def _lacks_records(path: Path, raw: mne.io.BaseRaw) -> bool:
     """Return whether an EDF or BDF header promises more than was read. It says -1 if unknown."""
-    with path.open("rb") as file:
-        header = file.read(_EDF_RECORD_SECONDS.stop)
-    records, seconds = (
-        float(header[field].partition(b"\0")[0]) for field in (_EDF_RECORDS, _EDF_RECORD_SECONDS)
-    )
-    return records * seconds * raw.info["sfreq"] > raw.n_times + 0.5
+    header = read_header(path)
+    return header.n_records * header.record_seconds * raw.info["sfreq"] > raw.n_times + 0.5

@@ -13,15 +13,19 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..._core.log import listed, logger, one_line
+from ..._core.names import COUNTER, MARKER
 from ..._core.options import import_extra
 from ..._core.table import trigger_label
-from .channels import COUNTER, MARKER, VOLTAGES, kind_by_title, sorted_out, volts_in
-from .contents import Channel, Contents
+from .channels import VOLTAGES, Channel, kind_by_title, sorted_out, volts_in
+from .contents import Contents, Mark
+from .header import is_numeric
 
 Stream: TypeAlias = dict[str, Any]
 
 # mne-lsl gives a unit as its power of ten.
 _POWERS = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
+# Brain Products' programs send this in place of a trigger's code while it does not change.
+_IDLE = "-1"
 
 
 def read_xdf(path: Path, ch_names: list[str] | None) -> Contents:
@@ -36,7 +40,7 @@ def read_xdf(path: Path, ch_names: list[str] | None) -> Contents:
     contents = _contents(stream, ch_names)
     for other in streams:
         if _is_markers(other):
-            contents.markers += _markers(other)
+            contents.timed_marks += _markers(other)
         elif other is not stream and len(other["time_stamps"]):
             logger.info(f"Left out the stream {_name(other)!r}.")
     return contents
@@ -144,10 +148,15 @@ def _eeg_stream(streams: list[Stream], ch_names: list[str]) -> Stream:
 
 def _contents(stream: Stream, ch_names: list[str] | None) -> Contents:
     data = np.asarray(stream["time_series"], float).T
-    names, elements = _labels(stream), _described(stream)
-    units = [_POWERS.get(unit := _first(e, "unit").strip(), unit) for e in elements]
-    told = list(map(_kind, names, [_first(element, "type") for element in elements], units))
-    names, kinds = sorted_out(names, told, list(data), ch_names or None)
+    is_counts = _first(stream["info"], "channel_format").startswith("int")
+    channels = []
+    for name, element, values in zip(_labels(stream), _described(stream), data, strict=True):
+        unit = _POWERS.get(unit := _first(element, "unit").strip(), unit)
+        kind = _kind(name, _first(element, "type"), unit)
+        # Programs that send floats have applied the factor, though some still state it.
+        if is_counts and kind not in (COUNTER, MARKER):
+            values *= _scaling_factor(element, name)
+        channels.append(Channel(name, kind, values, unit if volts_in(unit) else ""))
     contents = Contents(
         [],
         sfreq=_rate(stream) or None,
@@ -156,14 +165,28 @@ def _contents(stream: Stream, ch_names: list[str] | None) -> Contents:
         stamps=np.asarray(stream["time_stamps"], float),
         tick=1.0,
     )
-    for name, kind, values, unit in zip(names, kinds, data, units, strict=True):
-        if kind == MARKER:
-            contents.marker_columns[name] = np.nan_to_num(values).astype(str).astype(object)
-        elif kind == COUNTER:
-            contents.counter = values
-        elif kind in (*VOLTAGES, "misc"):
-            contents.channels.append(Channel(name, kind, values, unit if volts_in(unit) else ""))
+    for channel in sorted_out(channels, ch_names or None):
+        if channel.kind == MARKER:
+            codes = np.nan_to_num(np.asarray(channel.values))
+            codes[codes == int(_IDLE)] = 0
+            contents.marker_columns[channel.name] = codes.astype(str).astype(object)
+        elif channel.kind == COUNTER:
+            contents.counter = channel.values
+        elif channel.kind in (*VOLTAGES, "misc"):
+            contents.channels.append(channel)
     return contents
+
+
+def _scaling_factor(element: Any, name: str) -> float:
+    """Return the size of one count of a channel, in its unit."""
+    text = _first(element, "scaling_factor").strip() or "1"
+    # C++ programs write it with the decimal mark of their locale.
+    if not is_numeric(text) or not (factor := float(text.replace(",", "."))):
+        raise ValueError(
+            f"The channel {name!r} has the scaling_factor {text!r}, so its size is not known. "
+            "Read the file with pyxdf.load_xdf, and scale it yourself."
+        )
+    return factor
 
 
 def _kind(label: str, declared: str, unit: str) -> str | None:
@@ -177,15 +200,16 @@ def _kind(label: str, declared: str, unit: str) -> str | None:
     return by_type if by_type not in (None, "eeg") else "misc"
 
 
-def _markers(stream: Stream) -> list[tuple[float, str]]:
+def _markers(stream: Stream) -> list[Mark]:
     """Return the time and the text of each marker. A regular stream of codes marks changes."""
-    is_text = _first(stream["info"], "channel_format") == "string"
-    is_held = not is_text and _rate(stream) > 0
+    is_text, is_regular = _first(stream["info"], "channel_format") == "string", _rate(stream) > 0
+    is_held = is_regular and not is_text
     markers, before = [], ""
     for time, sample in zip(stream["time_stamps"], stream["time_series"], strict=True):
         parts = [cell.strip() if is_text else f"{cell:.15g}" for cell in sample]
+        parts = [part for part in parts if not (is_regular and part == _IDLE)]
         text = "/".join(filter(None, map(trigger_label, parts) if is_held else parts))
         if text and not (is_held and text == before):
-            markers.append((float(time), text))
+            markers.append((float(time), 0.0, text))
         before = text
     return markers
