@@ -109,7 +109,7 @@ def add_steering(parser: argparse.ArgumentParser) -> None:
 
 def add_reading(parser: argparse.ArgumentParser, unit_of: str = "the EEG") -> None:
     """Add the options of ``read_recording``."""
-    group = parser.add_argument_group("tables and XDF files")
+    group = parser.add_argument_group("reading")
     group.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate of a table")
     group.add_argument(
         "--unit",
@@ -123,6 +123,14 @@ def add_reading(parser: argparse.ArgumentParser, unit_of: str = "the EEG") -> No
         type=as_names,
         metavar="NAME[,...]",
         help="which of a file's channels are EEG, or a new name for each EEG channel",
+    )
+    group.add_argument(
+        "--read-option",
+        dest="read_options",
+        action=_SetOption,
+        default={},
+        metavar="NAME=VALUE",
+        help="an option of MNE's reader for the format, such as encoding=latin1; repeat for more",
     )
 
 
@@ -192,7 +200,7 @@ def reader(args: argparse.Namespace) -> "Reader":
     """Return what `add_reading` parsed."""
     from .._api.reading.api import Reader
 
-    return Reader(args.sfreq, args.ch_names, args.unit)
+    return Reader(args.sfreq, args.ch_names, args.unit, args.read_options)
 
 
 def tracker(args: argparse.Namespace) -> "Tracker | None":
@@ -246,9 +254,9 @@ class _SetOption(argparse.Action):
         name = name.replace("-", "_")
         if not name.isidentifier() or not text:
             raise argparse.ArgumentError(self, f"{values!r} is not of the form NAME=VALUE")
-        if name in namespace.options:
+        if name in (options := getattr(namespace, self.dest)):
             raise argparse.ArgumentError(self, f"{name!r} is given twice")
-        namespace.options = {**namespace.options, name: _value(text)}
+        setattr(namespace, self.dest, options | {name: _value(text)})
 
 
 def _value(text: str) -> Any:

@@ -27,6 +27,7 @@ _FLAGS = {
     "sfreq=": "--sfreq",
     "unit=": "--unit",
     "ch_names=": "--ch-names",
+    "data_format=": "--read-option data_format=...",
     "columns=": "--gaze-columns",
     "time_unit=": "--gaze-time-unit",
     "match=": "--gaze-match",

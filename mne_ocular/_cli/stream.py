@@ -65,6 +65,7 @@ def run(args: argparse.Namespace) -> int:
         args.unit,
         args.sfreq,
         args.ch_names,
+        args.read_options,
     )
     clean_stream(
         args.name,

@@ -22,8 +22,8 @@ _WORDS = (
     ("misc", r"^(mot|pow|pm|fe|mc) \w+"),
     (UNUSED, r"not used|other|date|(event|marker|stim\w*|trig\w*) duration"),
     (CLOCK, r"\w*timestamps?|times?|datetime|clock|unix\w*"),
-    (MARKER, r"markers?|triggers?|trig|trg|ttl|events?|stim|sti|stimulus|annotations?|labels?"),
-    (MARKER, r"class|status"),
+    (MARKER, r"\w*(marker|trigger)\w*|trig|trg|ttl|events?|event(id|code|type)|stim|sti"),
+    (MARKER, r"stimulus|annotations?|labels?|class|status"),
     (COUNTER, r"\w*counter|count|cnt|index|idx|packets?|package|seq|sequence|frame"),
     ("ecg", r"\w*(ecg|ekg)\w*"),
     ("emg", r"\w*emg\w*|chin|submental|legs?|tib(ial\w*)?"),
@@ -37,8 +37,10 @@ _WORDS = (
     ("misc", r"ppg|bvp|plet\w*|puls\w*|heart\w*|hrv?|ibi|bpm|s[pa]o|o?sat|oxy\w*|oxim\w*"),
     ("misc", r"optics|gsr|eda|temp|temperature"),
     # The state of the device, and of its contacts
-    ("misc", r"batt\w*|quality|cq|eq|hsi|imp|impedances?|resistance|contact|rssi|valid\w*|flag"),
-    ("misc", r"interpolat\w*|headband\w*|head band|sync|photic|photo\w*|light|sound|audio|mic"),
+    ("misc", r"batt\w*|\w*quality|(raw)?cq|eq|hsi|imp|impedances?|resistance|contact|rssi"),
+    ("misc", r"valid\w*|flag|interpolat\w*|headband\w*|head band|sync"),
+    # The surroundings
+    ("misc", r"photic|photo\w*|light|sound|audio|mic"),
     # What was computed from the EEG, or describes the session
     ("misc", r"pow|power|delta|theta|alpha|beta|gamma|attention|meditation|mellow|concentration"),
     ("misc", r"engagement|excitement|stress|relaxation|interest|focus|calm|bursts|suppr"),

@@ -217,12 +217,13 @@ class Table:
             grouped = _GROUPED[mark].search(cells) if mark in cells and not found else None
             if (match := found or grouped) is None:
                 continue
+            is_decimal = mark in self._marks and not self._marks[mark][1]
             if grouped or mark not in self._marks:
                 self._marks[mark] = column, grouped is not None
             rival = self._marks.get(other := ",.".replace(mark, ""))
             if rival and (grouped or rival[1]):
                 problem = f"column {rival[0].title!r} has numbers with {other!r}"
-            elif grouped and _HUNDREDS.search(cells):
+            elif grouped and not is_decimal and _HUNDREDS.search(cells):
                 problem = "other values of that column are whole numbers in the hundreds"
             else:
                 continue
@@ -315,7 +316,7 @@ class Table:
             fewest, last = min(fewest, len(last[1])), following
         number, row, has_end = last
         problem, end = "", min(len(row), width) - 1
-        if len(row) < fewest and (fewest == width or not has_end):
+        if len(row) < fewest and (fewest == width or not has_end or self._if_cut == "drop"):
             problem = _FEW_CELLS.format(len(row), width)
         elif not has_end and end in self._cells and len(row) <= width:
             cells = [cells[end].strip() for cells in above if len(cells) > end]

@@ -39,12 +39,13 @@ class Cleaning:
     unit: str | None = None
     sfreq: float | None = None
     ch_names: list[str] | None = None
+    read_options: dict[str, Any] = field(default_factory=dict)
 
     def read(self, path: Path) -> Instance:
         """Read a recording to replay or to calibrate with."""
-        reader = Reader(self.sfreq, self.ch_names, None if is_native(path) else self.unit)
+        unit = None if is_native(path) else self.unit
         try:
-            return reader.read(path)
+            return Reader(self.sfreq, self.ch_names, unit, self.read_options).read(path)
         except (OSError, ValueError) as error:
             raise ValueError(f"{path}: {error}") from error
 

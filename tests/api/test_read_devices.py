@@ -17,6 +17,7 @@ from device_tables import (
     enobio,
     lines,
     mind_monitor,
+    neurosity,
     numbered,
     openvibe,
 )
@@ -123,6 +124,20 @@ def test_enobio_takes_its_electrodes_from_the_info_file(read, tmp_path):
     assert raw.ch_names[:7] == names
     assert raw.get_channel_types() == ["eeg"] * 6 + ["eog"] + ["misc"] * 3
     assert_allclose(raw.get_data()[:7] * 1e6, EEG[:7])
+
+
+@pytest.mark.parametrize("device", SAMPLES)
+@pytest.mark.parametrize("change", [str.upper, lambda text: text.replace("\n", ",\r\n")])
+def test_capitals_and_empty_last_cells_change_nothing(read, device, change):
+    sample = SAMPLES[device]()
+    raw, said = read(sample, change(sample.text.replace("\t", ",")))
+    assert_allclose(raw.get_data("eeg") * 1e6, EEG[: len(sample.names)])
+    assert [at for at, _ in marks(raw)] == [100, 900] and not said
+
+
+def test_a_missing_first_value_is_no_header(read):
+    raw, _ = read(neurosity(), neurosity().text.replace(str(EEG[0, 0]), "NaN", 1))
+    assert raw.n_times == N and np.isnan(raw.get_data()).sum() == 1
 
 
 def test_unicorn_without_titles(read):

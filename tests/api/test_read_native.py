@@ -67,7 +67,7 @@ def write_edf(path, unit="uV", size=1.0):
 @pytest.mark.parametrize(
     ("stated", "size", "given"),
     [
-        *((unit, 1, None) for unit in ("uV", "uv", "UV", "microV", "µV", "μV", b"\xb5V")),
+        *((unit, 1, None) for unit in ("uV", "uv", "UV", "microV", "µV", "μV", b"\xb5V", "uV\0\0")),
         ("nV", 1e3, None),
         ("mv", 1e-3, None),
         ("", 1, "uV"),

@@ -37,6 +37,13 @@ def test_compare_takes_them(cli, flags):
     assert cli("compare", "t.csv", "--method", "regression", *flags)[::2] == (0, [])
 
 
+def test_options_reach_the_reader_of_the_format(cli, raw):
+    raw.pick("eeg").export("s.edf")
+    assert cli("clean", "s.edf", "--read-option", "exclude=['Fz']")[::2] == (0, [])
+    kept = mne.io.read_raw("ocular-clean/s_clean_raw.fif").ch_names
+    assert kept == [name for name in raw.ch_names if name != "Fz"] != raw.ch_names
+
+
 def test_lost_samples_are_noted_and_saved(cli, flags):
     lines = Path("t.csv").read_text().splitlines(keepends=True)
     Path("t.csv").write_text("".join(lines[:1281] + lines[1290:]))

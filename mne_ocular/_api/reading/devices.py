@@ -22,8 +22,8 @@ class Device:
         The name for the log.
     sign : str
         A pattern that only this device has in the file's name or in the lines above the samples.
-    titles : str
-        Another sign: a pattern in the plain titles, joined by commas.
+    titles : tuple of str
+        Another sign: patterns that each match the plain title of some column.
     rows : tuple of str
         The layouts of files without titles, as patterns of `_column_codes`. A group's name gives
         the title of its columns, and ``#`` stands for the number of EEG channels. Without a
@@ -55,7 +55,7 @@ class Device:
 
     name: str
     sign: str = ""
-    titles: str = ""
+    titles: tuple[str, ...] = ()
     rows: tuple[str, ...] = ()
     n_channels: tuple[int, ...] = ()
     labels: str = ""
@@ -81,16 +81,16 @@ DEVICES = (
     Device(
         name="OpenBCI GUI",
         sign=r'^[\s"]*%\s*(openbci|obci)',
-        titles="sample index,.*exg channel 0",
+        titles=("sample index", "exg channel 0"),
         rows=("(?P<Counter>.)(?P<EXG>[nck]#)(?P<Aux>[nck]*)(?P<Timestamp>[tm]*)-*",),
         n_channels=(16, 8, 4),
         kinds={"(exg|eeg).*": "eeg"},
         rest="misc",
     ),
-    Device(name="muse-lsl", titles="^(?=.*timestamps)(?=.*tp9)(?=.*af7).*af8", rates=(256,)),
+    Device(name="muse-lsl", titles=("timestamps", "tp9", "af7", "af8", "tp10"), rates=(256,)),
     Device(
         name="Mind Monitor",
-        titles="raw (tp9|af7|af8|tp10)",
+        titles=("raw (tp9|af7|af8|tp10)",),
         rates=(256, 220, 500),
         kinds={"elements": MARKER},
         rest="misc",
@@ -106,13 +106,13 @@ DEVICES = (
     Device(
         name="EmotivPRO",
         sign="headset type:",
-        titles="eeg counter,eeg interpolated",
+        titles=("eeg counter", "eeg interpolated"),
         kinds={"marker ?(index|type)": UNUSED},
         rest="misc",
     ),
     Device(
         name="OpenViBE",
-        titles=r"(^|,)time \d+ ?hz,",
+        titles=(r"time \d+ ?hz",),
         stated_rate=r"time:(\d+) ?hz",
         unit_varies=True,
         kinds={"epoch|event (id|date|duration)": UNUSED},
@@ -130,7 +130,7 @@ DEVICES = (
     ),
     Device(
         name="Unicorn",
-        titles="eeg 8,(acc(elerometer)? x|gyr(oscope)? x|battery level|bat|counter|cnt|valid)",
+        titles=("eeg 8", "valid(ation indicator)?"),
         rows=("(?P<EEG>[nk]{8})(?P<Aux>[nk]{6}[nck])(?P<Counter>c)(?P<Valid>[ck])-*",),
         rates=(250,),
         kinds=_NUMBERED,
@@ -138,7 +138,7 @@ DEVICES = (
     ),
     Device(
         name="Neurosity",
-        titles="cp3,c3,f5,po3,po4,f6,c4,cp4,.*timestamp",
+        titles=("cp3", "c3", "f5", "po3", "po4", "f6", "c4", "cp4", "sample count", "timestamp"),
         rows=("(?P<Counter>c)(?P<EEG>[nk]{8})(?P<Marker>.)(?P<ms>m)-*",),
         rates=(256, 250),
         kinds=_NUMBERED,
@@ -173,8 +173,11 @@ def search(pattern: str, text: str) -> re.Match[str] | None:
 
 def by_sign(text: str, columns: list[Column]) -> Device | None:
     """Return the device that the text above the samples, or the titles, tell of."""
-    titles = ",".join(column.name for column in columns)
-    return next((d for d in DEVICES if search(d.sign, text) or search(d.titles, titles)), None)
+    for device in DEVICES:
+        found = [any(re.fullmatch(title, c.name) for c in columns) for title in device.titles]
+        if search(device.sign, text) or found and all(found):
+            return device
+    return None
 
 
 def by_layout(rows: list[list[str]]) -> Device | None:
@@ -197,7 +200,7 @@ def layout_titles(device: Device, rows: list[list[str]], text: str) -> list[str]
     ]
     electrodes = re.findall(r"^\s*Channel (\d+):\s*(?:Position:)? *(\S+)", text, re.MULTILINE)
     names = {f"EEG {number}": name for number, name in electrodes}
-    return [names.get(title, title) for title in titles] + [""] * (len(codes) - len(titles))
+    return [names.get(title, title) for title in titles]
 
 
 def _column_codes(rows: list[list[str]]) -> str:
@@ -212,7 +215,8 @@ def _column_codes(rows: list[list[str]]) -> str:
 
 
 def _code(cells: list[str]) -> str:
-    numbers = np.array([float(cell.replace(",", ".")) for cell in cells if is_number(cell)])
+    plain = (cell.replace(",", ".").replace("\u2212", "-") for cell in cells)
+    numbers = np.array([float(cell) for cell in plain if is_number(cell)])
     if 2 * len(numbers) <= len(cells):
         return "t" if cells else "-"
     for code, tick in (("s", 1), ("m", 1e-3)):

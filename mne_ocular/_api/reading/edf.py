@@ -33,24 +33,24 @@ class EdfHeader:
 
 
 def read_header(path: Path) -> EdfHeader:
-    """Return the header of a file that MNE has opened."""
-
-    def text(content: bytes) -> str:
-        return content.partition(b"\0")[0].strip().decode("latin-1")
-
+    """Return the header of a file that MNE has opened, with its text as MNE has it."""
     with path.open("rb") as file:
         fixed = file.read(_FIXED)
-        signals = range(int(text(fixed[252:])))
-        fields = {name: [text(file.read(n)) for _ in signals] for name, n in _FIELDS.items()}
+        signals = range(int(_number(fixed[252:])))
+        fields = {name: [file.read(n).strip() for _ in signals] for name, n in _FIELDS.items()}
     sample_size = 3 if path.suffix.lower() == ".bdf" else 2
     return EdfHeader(
         may_pause=fixed[192:].startswith((b"EDF+D", b"BDF+D")),
-        n_records=int(text(fixed[236:244])),
-        record_seconds=float(text(fixed[244:252])),
-        labels=fields["label"],
-        units=fields["unit"],
-        sizes=[int(count) * sample_size for count in fields["count"]],
+        n_records=int(_number(fixed[236:244])),
+        record_seconds=_number(fixed[244:252]),
+        labels=[label.decode("latin-1") for label in fields["label"]],
+        units=[unit.decode("latin-1") for unit in fields["unit"]],
+        sizes=[int(_number(count)) * sample_size for count in fields["count"]],
     )
+
+
+def _number(field: bytes) -> float:
+    return float(field.partition(b"\0")[0])
 
 
 def stated_units(header: EdfHeader, ch_names: list[str]) -> list[str]:
@@ -61,8 +61,8 @@ def stated_units(header: EdfHeader, ch_names: list[str]) -> list[str]:
 
 
 def plain_unit(unit: str) -> str:
-    """Return a unit without the marks of its encoding. The format allows ASCII only."""
-    return re.sub("^(\xc2\xb5|\xce\xbc|\x83\xca|\xe6)", "u", unit)
+    """Return a unit without padding, and with "u" for the ways in which a mu is encoded."""
+    return re.sub("^(\xc2\xb5|\xce\xbc|\x83\xca|\xe6)", "u", unit.strip(" \0"))
 
 
 def scale_to_volts(raw: mne.io.BaseRaw, units: list[str], given: str | None) -> None:

@@ -17,6 +17,10 @@ class Layout(NamedTuple):
     rows: list[list[str]]
     is_titled: bool
 
+    def fits(self, titles: list[str]) -> bool:
+        """Return whether these can be the titles. Empty cells at the end of the rows need none."""
+        return max(map(_width, self.rows)) <= len(titles) <= len(self.header.columns)
+
 
 def is_numeric(cell: str) -> bool:
     """Return whether a cell holds digits that are meant as one number."""
@@ -49,6 +53,8 @@ def _layout(lines: list[tuple[int, str]], delimiter: str) -> Layout | None:
     if first is None:
         return None
     row, top = rows[first], first
+    if 2 * sum(cell.endswith((",", ";")) for cell in row) > len(row):
+        return None  # the spaces only follow the delimiter
     while top and _is_event(rows[top - 1], row):
         top -= 1
     number, above = lines[top][0] - 1, [_titles(line, delimiter) for _, line in lines[:top]]
@@ -63,6 +69,8 @@ def _layout(lines: list[tuple[int, str]], delimiter: str) -> Layout | None:
         titles = []
     if len(titles) <= places[-1] and _is_numbering(row) and first + 1 < len(rows):
         titles, first, number = row, first + 1, number + 1
+    while titles and not titles[-1] and len(titles) > max(map(_width, rows[first:])):
+        titles.pop()
     columns = [Column.from_title(k, title) for k, title in enumerate(titles or [""] * len(row))]
     return Layout(Header(columns, delimiter, number), rows[first:], bool(titles))
 

@@ -11,7 +11,6 @@ from ..._core.names import CLOCK, COUNTER, MARKER, UNUSED
 from ..._core.table import (
     SECONDS,
     Column,
-    Header,
     Table,
     head,
     is_number,
@@ -24,15 +23,16 @@ from . import devices
 from .channels import VOLTAGES, Channel, kind_by_title, sorted_out, volts_in
 from .contents import Contents, Mark
 from .devices import OTHER, Device
-from .header import find_layout, is_numeric
+from .header import Layout, find_layout, is_numeric
 
 
 def read_table(path: Path, ch_names: list[str] | None) -> Contents:
     """Read a table, and sort its columns into channels, markers, time stamps and a counter."""
     file = TextFile(path, if_binary="Export it as text, or give it the ending of its format.")
-    header, device, text = _header(file, has_names=ch_names is not None)
-    if not any(column.title for column in header.columns):
-        header, ch_names = _titled(file, header, ch_names or []), None
+    layout, device, text = _recognised(file, has_names=ch_names is not None)
+    if not layout.is_titled:
+        layout, ch_names = _titled(file, layout, ch_names or []), None
+    header = layout.header
     table = Table(file, header, header.columns, if_cut="drop")
     if len(table) < 2:
         raise file.error("there is no row of samples, or only one: the file is cut short.")
@@ -55,8 +55,8 @@ def read_table(path: Path, ch_names: list[str] | None) -> Contents:
     return contents
 
 
-def _header(file: TextFile, has_names: bool) -> tuple[Header, Device, str]:
-    """Return the table's header, its device, and the text that may describe the recording."""
+def _recognised(file: TextFile, has_names: bool) -> tuple[Layout, Device, str]:
+    """Return the table's layout, its device, and the text that may describe the recording."""
     lines = head(file)
     text = "".join([f"{file.path.name}\n", *(line for _, line in lines)])
     device = devices.by_sign(text, [])
@@ -68,7 +68,7 @@ def _header(file: TextFile, has_names: bool) -> tuple[Header, Device, str]:
             "Give a table with a column for each channel and a row for each sample."
         )
     if layout.is_titled:
-        return layout.header, device or devices.by_sign("", layout.header.columns) or OTHER, text
+        return layout, device or devices.by_sign("", layout.header.columns) or OTHER, text
     is_guess, device = device is None, device or devices.by_layout(layout.rows) or OTHER
     sidecar = file.path.with_name(re.sub(r"\.\w+(\.gz)?$", device.sidecar, file.path.name))
     if device.sidecar and sidecar.is_file():
@@ -81,17 +81,18 @@ def _header(file: TextFile, has_names: bool) -> tuple[Header, Device, str]:
             f"{eeg[0]} to {eeg[-1]} are taken as the EEG. Name them, or all, with ch_names=.",
             stacklevel=1,
         )
-    return _titled(file, layout.header, titles) if titles else layout.header, device, text
+    return _titled(file, layout, titles) if titles else layout, device, text
 
 
-def _titled(file: TextFile, header: Header, titles: list[str]) -> Header:
-    """Return the header of a file that has none, with these titles."""
-    if len(titles) != len(header.columns):
+def _titled(file: TextFile, layout: Layout, titles: list[str]) -> Layout:
+    """Return the layout of a file that has no header, with these titles."""
+    if not layout.fits(titles):
         raise file.error(
             f"Unsupported table: it has no header. Add a line of titles, or name all "
-            f"{len(header.columns)} columns with ch_names=."
+            f"{len(layout.header.columns)} columns with ch_names=."
         )
-    return replace(header, columns=list(map(Column.from_title, range(len(titles)), titles)))
+    columns = [Column.from_title(index, title) for index, title in enumerate(titles)]
+    return Layout(replace(layout.header, columns=columns), layout.rows, True)
 
 
 def _channel(table: Table, column: Column, device: Device) -> Channel:
