@@ -1,7 +1,7 @@
 """What annotations say: spans that teach nothing, and spans that are ocular."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import mne
 import numpy as np
@@ -17,6 +17,8 @@ _SACCADE = re.compile(r"saccade|eye[ _-]?mov|heog", re.IGNORECASE)
 _SHORTEST = {"blink": 0.4, "saccade": 0.1}
 # Among the marks in ``events``, the description of a span that must not be changed.
 PROTECT = "protect"
+# The extra of a mark that says where it stands in its file.
+ROW = "row"
 
 
 def is_ocular(label: str) -> bool:
@@ -72,6 +74,32 @@ def given_events(source: Source, events: Marks, exact: bool = False) -> Events |
             "out to have the events found."
         )
     return _as_events(source, start, stop, labels, np.isin(labels, list(named)), exact)
+
+
+def check_within(
+    source: Source,
+    marks: mne.Annotations,
+    where: str,
+    warn: Callable[[str], None],
+    wanted: Callable[[str], bool] = bool,
+) -> None:
+    """Raise if a wanted annotation is outside the data, as when milliseconds stand for seconds.
+
+    Epochs do not tell how long their recording was, so for them it is a warning.
+    """
+    outside = [k for k in np.flatnonzero(source.outside(marks)) if wanted(marks.description[k])]
+    if not outside:
+        return
+    first = outside[0]
+    row = marks.extras[first].get(ROW, f"Annotation {first + 1}")
+    more = f" Nor do {len(outside) - 1} more." if len(outside) > 1 else ""
+    problem = (
+        f"{row} of {where}, {str(marks.description[first])!r} at {marks.onset[first]:g} s, does "
+        f"not lie within the data.{more} Correct the onset, which is in seconds, or delete it."
+    )
+    if not source.is_epochs:
+        raise ValueError(problem)
+    warn(problem)
 
 
 def as_annotations(events: Events, raw: mne.io.BaseRaw) -> mne.Annotations:

@@ -89,18 +89,21 @@ def _protected(
 
     if isinstance(events, mne.Annotations):
         add(events, marks.is_protect)
+        marks.check_within(source, events, "events=", warn, marks.is_protect)
     if isinstance(protect, mne.Annotations):
         # If one set of marks is given for both, what is not an event is protected.
-        if isinstance(events, mne.Annotations) and protect == events:
-            labels = add(protect, lambda text: not marks.is_ocular(text))
-        else:
-            mixed = any(map(marks.is_protect, protect.description))
-            labels = add(protect, lambda text: not (mixed and marks.is_ocular(text)))
-        if len(protect) and not labels and not source.is_epochs:
+        is_both = isinstance(events, mne.Annotations) and protect == events
+        is_mixed = is_both or any(map(marks.is_protect, protect.description))
+
+        def is_wanted(text: str) -> bool:
+            return not (is_mixed and marks.is_ocular(text))
+
+        if not add(protect, is_wanted) and len(protect) and not source.is_epochs:
             raise ValueError(
                 "None of the annotations in protect= lies within the data. Check their onsets, "
                 "which are in seconds, and their orig_time."
             )
+        marks.check_within(source, protect, "protect=", warn, is_wanted)
     elif named := marks.descriptions(protect, "protect"):
         known = marks.known([source.inst])
         if missing := sorted(named - known):

@@ -6,13 +6,15 @@ import mne
 import numpy as np
 
 from .._core.cached import cached_property
-from .._core.typing import FloatArray, Instance, IntArray
+from .._core.typing import BoolArray, FloatArray, Instance, IntArray
 
 # Breaks at one instant. The duration of EEGLAB's is that of the data taken out, and BrainVision's
 # is a sample that belongs to the new segment.
 _JOINT = re.compile(r"boundary$|new segment|(comment/)?dc.?correction", re.IGNORECASE)
 # Breaks at both ends of a span.
 _GAP = re.compile(r"edge|bad_acq_skip|bad boundary$", re.IGNORECASE)
+# Seconds: longer than any recording.
+_ALWAYS = 1e8
 
 
 # The extras of marks on cropped data without a date: the Raw's first_time, and the onset as found.
@@ -101,10 +103,25 @@ class Source:
         if self.is_epochs:
             moved = mne.Annotations(onset, marks.duration, marks.description)
             return self._spans_in_epochs(None if own else moved)
-        onset -= self.inst.first_time
-        start, stop = self._samples(onset, marks.duration, self.n_times)
-        inside = (onset * self.sfreq < self.n_times) & (onset + marks.duration > -1 / self.sfreq)
+        start, stop = self._samples(onset - self.inst.first_time, marks.duration, self.n_times)
+        inside = ~self.outside(marks)
         return start[inside], stop[inside], [str(text) for text in marks.description[inside]]
+
+    def outside(self, marks: mne.Annotations) -> BoolArray:
+        """Return which annotations end before the first sample, or begin after the last."""
+        onset = marks.onset + (0 if marks is self.inst.annotations else self._origin(marks))
+        if self.is_epochs:
+            starts = self.epoch_zeros() + self.inst.times[0]
+            onset, n_times = onset - starts.min(), np.ptp(starts) * self.sfreq + self._length
+        else:
+            onset, n_times = onset - self.inst.first_time, self.n_times
+        return ~((onset * self.sfreq < n_times) & (onset + marks.duration > -1 / self.sfreq))
+
+    def epoch_zeros(self) -> FloatArray:
+        """Return when each epoch's time is 0. Only the epochs know the rate of their events."""
+        one = self.inst.copy().pick([0])
+        one.set_annotations(mne.Annotations(0, _ALWAYS, "all"), verbose="error")
+        return np.array([-each[0][0] for each in one.get_annotations_per_epoch()])
 
     def _origin(self, marks: mne.Annotations) -> float:
         """Return the time that other annotations count from, on the clock of the data's own."""

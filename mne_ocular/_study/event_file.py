@@ -1,19 +1,31 @@
 """The table of ocular events that ``mne-ocular clean`` writes, and reads back once it is edited."""
 
+import re
+from itertools import accumulate
 from pathlib import Path
 
 import mne
 import numpy as np
 
-from .._contract.marks import PROTECT, is_ocular, is_protect
+from .._contract.marks import PROTECT, ROW, is_protect
+from .._contract.source import Source
 from .._core.events import Events
 from .._core.log import one_line
-from .._core.typing import FloatArray, Instance
-from .tables import as_tsv, decoded, read_rows
+from .._core.table import Table, find_header, head, named_time_unit
+from .._core.text import TextFile
+from .._core.typing import Instance
+from .tables import as_tsv
 
 _COLUMNS = ("onset", "duration", "trial_type", "probability")
-# Seconds: longer than any recording.
-_ALWAYS = 1e8
+_NEEDED = ("onset", "duration", "trial type")
+# Bytes. A day and a night with three events a second take 9 MB.
+_LARGEST = 10_000_000
+# A whole label must be one of these, since "not a blink" and "blink?" are no events to remove.
+_OCULAR = re.compile(
+    r"(bad[ _-]?)?((eye[ _-]?)?(blink|saccade)s?|ocular|[hv]?eog|eye[ _-]?movements?)"
+    r"([ _/-]+(left|right|up|down|both|[lr]|\d+))?",
+    re.IGNORECASE,
+)
 
 
 def events_table(events: Events, inst: Instance) -> str:
@@ -25,51 +37,65 @@ def events_table(events: Events, inst: Instance) -> str:
     onset = events.start / sfreq
     if isinstance(inst, mne.BaseEpochs):
         index, sample = np.divmod(events.start, len(inst.times))
-        onset = _zeros(inst)[index] + inst.times[sample]
+        onset = Source(inst).epoch_zeros()[index] + inst.times[sample]
     duration = (events.stop - events.start) / sfreq
     columns = onset.round(6), duration.round(6), events.kind, events.probability.round(3)
     rows = zip(*(each.tolist() for each in columns), strict=True)
     return as_tsv([dict(zip(_COLUMNS, row, strict=True)) for row in rows], _COLUMNS)
 
 
-def _zeros(epochs: mne.BaseEpochs) -> FloatArray:
-    """Return when each epoch's time is 0. Only the epochs know the rate of their events."""
-    one = epochs.copy().load_data().pick([0])
-    one.set_annotations(mne.Annotations(0, _ALWAYS, "all"), verbose="error")
-    return np.array([-each[0][0] for each in one.get_annotations_per_epoch()])
-
-
 def read_events(path: Path) -> mne.Annotations:
     """Return the marks in such a table, or in a FIF file that ``mne.Annotations.save`` wrote."""
-    if path.suffix.lower() in (".csv", ".txt"):
-        # MNE's own files of these kinds do not always say what their onsets count from.
-        raise ValueError(
-            f"{path} cannot be used for events. Save the table with tabs, as .tsv, or save "
-            "mne.Annotations as -annot.fif."
-        )
     if not path.is_file():
         raise FileNotFoundError(f"There is no file of events at {path}. Check the path.")
-    if path.suffix.lower() != ".tsv":
-        try:
-            return mne.read_annotations(path)
-        except Exception as error:  # MNE's readers raise all kinds
-            raise ValueError(
-                f"{path} could not be read as annotations ({one_line(error)}). Give the "
-                "table that 'clean' wrote, or a file that Annotations.save wrote."
-            ) from error
-    rows, marks = read_rows(path), mne.Annotations([], [], [])
-    if not rows and "onset" not in decoded(path.read_bytes()):
-        raise ValueError(f"{path} has no header. Keep the first line, even if no event is left.")
-    for number, row in enumerate(rows, 1):
-        try:
-            onset, duration, label = float(row["onset"]), float(row["duration"]), row["trial_type"]
-            sound = np.isfinite(onset + duration) and duration >= 0
-        except (KeyError, ValueError):
-            sound = False
-        if not sound or not (is_ocular(label) or is_protect(label)):
-            raise ValueError(
-                f"Row {number} of {path} is not an event. It needs an onset and a duration in "
-                f"seconds, and the trial_type 'blink', 'saccade' or {PROTECT!r}, with tabs between."
-            )
-        marks.append(onset, duration, label.strip())
-    return marks
+    _check_size(path, path.stat().st_size)
+    if not path.name.lower().endswith((".fif", ".fif.gz")):
+        return _read_table(TextFile(path))
+    try:
+        return mne.read_annotations(path)
+    except Exception as error:  # MNE's readers raise all kinds
+        raise ValueError(
+            f"{path} could not be read as annotations ({one_line(error)}). Give the table that "
+            "'clean' wrote, or a file that Annotations.save wrote."
+        ) from error
+
+
+def _check_size(path: Path, size: int) -> None:
+    if size > _LARGEST:
+        raise ValueError(
+            f"{path} is over the limit of {_LARGEST / 1e6:g} MB for a file of events. Check that "
+            "it is the table that 'clean' wrote, with a row for each event and not for each sample."
+        )
+
+
+def _read_table(file: TextFile) -> mne.Annotations:
+    for size in accumulate(len(line) for _, line in file.lines(every=True)):
+        _check_size(file.path, size)  # for a file that is compressed
+    header = find_header(head(file, may_be_empty=True), lambda h: all(map(h.find, _NEEDED)))
+    if header is None:
+        # MNE's own text files do not always say what their onsets count from.
+        raise file.error(
+            "there is no header with onset, duration and trial_type. Keep that line, even if no "
+            "event is left. Save mne.Annotations as -annot.fif."
+        )
+    columns = [column for column in header.columns if column.name in _NEEDED]
+    if len(columns) > len(_NEEDED):
+        raise file.error("two columns have the same title. Delete one.", header.line)
+    onset, duration, label = sorted(columns, key=lambda column: _NEEDED.index(column.name))
+    if odd := [c.title for c in (onset, duration) if c.unit and named_time_unit(c.unit) != "s"]:
+        raise file.error(f"{odd[0]!r} is not in seconds. Convert it.", header.line)
+    table = Table(file, header, columns, if_cut="keep")
+    # The durations come first, since one such as 0.367 shows that the onset 3.867 is not 3867.
+    durations, onsets, labels = table.numbers(duration), table.numbers(onset), table.text(label)
+    rows = [f"Row {k} (line {line})" for k, line in enumerate(table.lines, 1)]
+    for row, start, seconds, text in zip(rows, onsets, durations, labels, strict=True):
+        if np.isnan(start) or not seconds >= 0:
+            problem = "needs an onset, and a duration of 0 or more, in seconds"
+        elif not (_OCULAR.fullmatch(text) or is_protect(text)):
+            problem = f"has the trial_type {text[:40]!r}. Use 'blink', 'saccade' or {PROTECT!r}"
+        else:
+            continue
+        raise ValueError(f"{row} of {file.path} {problem}. Correct or delete the row.")
+    # Labels are kept short, since an array of text has the width of the longest in every cell.
+    short = [PROTECT if is_protect(text) else text[:40] for text in labels]
+    return mne.Annotations(onsets, durations, short, extras=[{ROW: row} for row in rows] or None)

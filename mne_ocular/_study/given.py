@@ -1,5 +1,6 @@
 """What the user gives ``mne-ocular clean`` beside the recipe: bad channels, a model and events."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,8 @@ import mne
 
 from .._api.model import OcularModel, read_ocular_model
 from .._api.remove import Cleaning, apply_and_find, remove_and_fit
+from .._contract.marks import check_within
+from .._contract.source import Source
 from .._core.cached import cached_property
 from .._core.log import listed
 from .._core.typing import Instance, Marks
@@ -68,6 +71,7 @@ class Given:
         inst.info["bads"] = list(dict.fromkeys([*inst.info["bads"], *self.bads]))
         keywords = recipe.keywords()
         if self._events is not None:
+            check_within(Source(inst), self._events, str(self.events_path), warnings.warn)
             keywords["events"] = self._events
         if self._model is None:
             options = dict(recipe.options)

@@ -1,5 +1,6 @@
 """What ``mne-ocular clean`` writes beside the data, and the flags that overrule it."""
 
+import gzip
 import json
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from helpers import simulated
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_ocular as mo
+from mne_ocular._study.event_file import read_events
 
 pytestmark = pytest.mark.usefixtures("bare_reports")
 OUT = Path("ocular-clean")
@@ -78,6 +80,35 @@ def test_an_edited_table_overrules_the_search_and_is_kept(cli, raw):
         assert TABLE.read_text() == text
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "onset\tduration\ttrial_type\tprobability\n3.8\t0.45\tblink\tn/a\n7.5\t2\tprotect\n",
+        HEADER + "3,8\t0,45\tblink\n\t\t\n7,5\t2\tprotect\n  \n",
+        '\ufeff"Onset";"Duration";"Trial_type"\r\n3.8;0.45;"blink"\r\n7.5;2;"Protect this"\r\n',
+        "My events\nonset  duration  trial_type\n7.5    2   protect\n3.8   0.45   blink",
+        "trial_type,onset,duration\nblink,3.8,0.45\nprotect,7.5,2",
+    ],
+)
+def test_the_table_is_read_however_it_was_saved(tmp_path, text):
+    (tmp_path / "e.csv").write_text(text, encoding="utf-8")
+    marks = read_events(tmp_path / "e.csv")
+    found = zip(marks.onset, marks.duration, marks.description, strict=True)
+    assert list(found) == [(3.8, 0.45, "blink"), (7.5, 2, "protect")]
+
+
+def test_an_onset_with_three_decimals_is_no_thousand(tmp_path):
+    (tmp_path / "e.tsv").write_text(HEADER + "3.867\t0.367\tblink\n120\t4\tprotect\n")
+    assert read_events(tmp_path / "e.tsv").onset.tolist() == [3.867, 120]
+
+
+@pytest.mark.parametrize("save", [bytes, gzip.compress])
+def test_a_table_over_the_limit_is_refused(tmp_path, save):
+    (tmp_path / "e.tsv").write_bytes(save((HEADER + ("1" * 999 + "\n") * 10_000).encode()))
+    with pytest.raises(ValueError, match="limit of 10 MB"):
+        read_events(tmp_path / "e.tsv")
+
+
 def test_the_table_of_epochs_can_be_given_back(cli):
     raw = simulated(sfreq=256)[0].crop(3, None).filter(None, 40)
     events = mne.make_fixed_length_events(raw, start=1, duration=3)
@@ -121,13 +152,26 @@ def test_protect_and_bads(cli, raw):
         (["--threshold", "0.7", "--option", "threshold=0.8"], "", "given twice"),
         (["--model", "gone.h5"], "", "no model file"),
         (["--model", "e.tsv"], "text", "not a model file"),
-        (["--events", "e.csv"], "", "with tabs"),
+        (
+            ["--events", "e.tsv"],
+            "# MNE-Annotations\n# onset, duration, description\n",
+            "-annot.fif",
+        ),
         (["--events", "gone.tsv"], "", "no file of events"),
         (["--events", "s_raw.fif"], "", "annotations"),
         (["--events", "e.tsv", "--events", "blink"], HEADER, "one --events"),
         (["--events", "e.tsv"], "", "no header"),
         (["--events", "e.tsv"], "1\t0.3\tblink\n", "no header"),
-        (["--events", "e.tsv"], HEADER + "1\t0.3\tblink\n2,5\t0.3\tblink\n", "Row 2"),
+        (["--events", "e.tsv"], HEADER + "1\t0.3\tblink\n2 s\t0.3\tblink\n", "line 3: '2 s'"),
+        (["--events", "e.tsv"], HEADER + "1,250\t0.3\tblink\n", "ambiguous"),
+        (["--events", "e.tsv"], HEADER + "1\t1\tblink\n\n2\t1\tnot a blink\n", "Row 2 (line 4)"),
+        (["--events", "e.tsv"], HEADER + "1\t1\tblink?\n", "'blink?'"),
+        (["--events", "e.tsv"], HEADER + "1\t1\tblink\n2\t1", "Row 2"),
+        (["--events", "e.tsv"], HEADER + "\t1\tblink\n", "Row 1"),
+        (["--events", "e.tsv"], HEADER + "9000\t4\tprotect\n1\t1\tblink\n", "Row 1 (line 2)"),
+        (["--events", "e.tsv"], HEADER + "1\t1\tblink\n-3\t1\tblink\n", "Row 2 (line 3)"),
+        (["--events", "e.tsv"], "onset (ms)\tduration\ttrial_type\n", "not in seconds"),
+        (["--events", "e.tsv"], "onset\t" + HEADER, "same title"),
         (["--events", "e.tsv"], HEADER + "1\t-1\tblink\n", "Row 1"),
         (["--events", "e.tsv"], HEADER + "1\t1\tprotcet\n", "Row 1"),
         (["--events", "e.tsv"], HEADER + "1000\t300\tblink\n", "within the data"),

@@ -202,6 +202,8 @@ def test_a_protected_span_between_the_epochs_of_runs_is_no_error():
     [
         ({"protect": "siezure"}, "No annotation is called 'siezure'; the data have 'seizure'"),
         ({"protect": mne.Annotations(500, 1, "x")}, "lies within the data"),
+        ({"protect": mne.Annotations([5, 500], 1, "x")}, "Annotation 2 of protect=, 'x' at 500 s"),
+        ({"events": mne.Annotations([-5, 5], 1, ["protect", "blink"])}, "Annotation 1 of events="),
         ({"protect": [(20, 24)]}, "protect must be mne.Annotations"),
         ({"search": False}, "none were given"),
         ({"search": "no"}, "search must be True or False"),
@@ -211,6 +213,12 @@ def test_a_protected_span_between_the_epochs_of_runs_is_no_error():
 def test_mistakes_are_named(keywords, message):
     with pytest.raises((ValueError, TypeError), match=message):
         mo.remove_ocular(simulated()[0].set_annotations(SEIZURE), **keywords)
+
+
+def test_a_span_to_protect_after_the_last_epoch_gets_a_warning():
+    with mne.utils.catch_logging(verbose="warning") as log:
+        mo.remove_ocular(epochs_of(simulated()[0]), protect=mne.Annotations([5, 5000], 1, "x"))
+    assert "'x' at 5000 s, does not lie within the data" in log.getvalue()
 
 
 def test_protection_that_may_not_be_what_was_meant_gets_a_warning():
