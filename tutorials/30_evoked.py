@@ -63,16 +63,16 @@ print(model)
 # %%
 # Check the conditions
 # --------------------
-# One permutation test compares the conditions in blinks, saccades and two eye sources, at all
+# One permutation test compares the conditions in blinks, saccades and the eyes' signals, at all
 # times. Blinks and saccades are best found in the Raw, where no epoch's edge cuts them.
 
 check = mo.check_conditions(epochs, clean, events=mo.annotate_ocular(raw))
 print(check)
 
 # %%
-# Look for the added movement in the horizontal source. The left panel shows the confound, and the
-# right panel what the cleaning left of it. With many epochs even a small residual is significant,
-# so read its size as well as its p-value.
+# Look for the added movement in the third row: the horizontal source and F7 − F8, each before and
+# after cleaning. With many epochs even a small residual is significant, so read its size as well
+# as its p-value. The maps below show the difference between the conditions.
 
 fig = check.plot()
 
@@ -129,4 +129,4 @@ report = check.add_to_report(mne.Report(title="Oddball task"))
 # %%
 # Cleaning removes the eyes' own field, but not the brain's response to an eye movement. Nor can it
 # bring back a stimulus that was missed behind closed lids. If the conditions differ before
-# cleaning, say so when you report the effect. :doc:`/averages` has the details of the test.
+# cleaning, say so when you report the effect. :doc:`/confounds` has the details of the test.

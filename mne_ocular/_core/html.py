@@ -4,6 +4,10 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from math import isnan
 from numbers import Integral, Real
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Markup(str):
@@ -52,3 +56,8 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Markup:
     body = (tag("tr", *(tag("td", cell, style=left) for cell in row)) for row in rows)
     whole = tag("table", tag("thead", head), tag("tbody", *body), class_="table table-sm")
     return tag("div", whole, style="overflow-x: auto")
+
+
+def frame(data: "pd.DataFrame") -> Markup:
+    """Return a data frame's columns as a `table`. Unlike pandas, this keeps `Markup` in cells."""
+    return table(list(data), data.itertuples(index=False))

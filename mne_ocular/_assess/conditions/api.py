@@ -1,35 +1,30 @@
 """The check of whether a difference between conditions could come from the eyes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import mne
 import numpy as np
 
-from ..._core.log import counted, listed, log_level, logger
-from ..._core.options import check_count, check_positive
-from ..._core.typing import BoolArray, Eog, FloatArray, IntArray, Marks, Picks, Rng, Verbose
-from ..._detect import Searched
+from ..._core.log import listed, log_level, logger
+from ..._core.options import check_count, check_positive, generator
+from ..._core.typing import Eog, Marks, Picks, Rng, Verbose
 from . import tables, trials
-from .findings import SOURCES, STAGES, UNITS, Findings, Measure
-from .permutation import permutation_test, windows
+from .findings import Findings
+from .person import Person, measure_person
 from .result import ConditionCheck
-from .sources import eye_filters
-
-# Sources are rounded to this share of their size before cleaning. Otherwise the ranks of a source
-# that was removed exactly would be those of its rounding errors.
-_RESOLUTION = 1e-5
 
 
 def check_conditions(
-    epochs: mne.BaseEpochs,
-    clean: mne.BaseEpochs,
+    epochs: mne.BaseEpochs | Sequence[mne.BaseEpochs],
+    clean: mne.BaseEpochs | Sequence[mne.BaseEpochs],
     *,
     conditions: Sequence[str] | None = None,
     tmin: float | None = None,
     tmax: float | None = None,
     picks: Picks = None,
     eog: Eog = None,
-    events: Marks = None,
+    events: Marks | Sequence[mne.Annotations] = None,
     alpha: float = 0.05,
     n_permutations: int = 1024,
     rng: Rng = None,
@@ -37,28 +32,34 @@ def check_conditions(
 ) -> ConditionCheck:
     """Test whether conditions differ in eye activity, before and after cleaning.
 
-    The measures are the blinks, the saccades, and the vertical and horizontal eye sources. The
-    sources also show shifts of gaze that are too small to see in a single epoch. One permutation
-    test covers all measures and times. See :doc:`/averages`.
+    The measures are the blinks, the saccades with their direction, the vertical and horizontal
+    eye sources and derivations, and how much of the removed topography is left. One permutation
+    test covers them all: across epochs for one person, and across people for a group. See
+    :doc:`/confounds`.
 
     Parameters
     ----------
-    epochs : mne.Epochs
-        The epochs before cleaning.
-    clean : mne.Epochs
+    epochs : mne.Epochs | list of mne.Epochs
+        The epochs before cleaning. For a group, a list with one entry for each person. People may
+        differ in their bad channels, numbers of epochs and sampling rates.
+    clean : mne.Epochs | list of mne.Epochs
         The same epochs, with the same reference, after cleaning by any method. Epochs that were
         dropped from ``clean`` are left out of both.
     conditions : list of str | None
         Two or more conditions, each as in ``epochs[condition]``: a name, a tag or a query of the
-        metadata. None is all names in ``epochs.event_id``.
+        metadata. None is all names in ``epochs.event_id``. A group needs exactly two. Signed
+        differences are the first less the second.
     tmin, tmax : float | None
         The time window of the effect, in seconds. None is the start or the end of the epochs.
+        For one person, shorter windows within it are tested too.
     picks, eog, events
-        As in :func:`remove_ocular`. Keep the channels near the eyes in ``picks``.
+        As in :func:`remove_ocular`. Keep the channels near the eyes in ``picks``. For a group,
+        ``events`` is descriptions, or a list with one :class:`mne.Annotations` for each person.
     alpha : float
         The family-wise error rate: the chance of any finding if the conditions do not differ.
+        Confidence intervals have the level ``1 - alpha``.
     n_permutations : int
-        The number of permutations of the condition labels.
+        The number of permutations of the condition labels, or of the signs of people's effects.
     rng : int | numpy.random.Generator | None
         The seed of the permutations. None is a fixed seed.
     verbose : bool | str | int | None
@@ -83,34 +84,51 @@ def check_conditions(
     """
     _check_test(alpha, n_permutations)
     with log_level(verbose):
-        epochs, clean = trials.paired(epochs, clean)
-        span = trials.time_span(epochs, tmin, tmax)
-        names, labels = trials.label_epochs(epochs, conditions)
-        recording = Searched(epochs, picks=picks, eog=eog, events=events, rng=rng)
-        data = _sensor_data(recording, epochs, clean)
-        finite = np.all([np.isfinite(each).all(axis=(1, 2)) for each in data.values()], axis=0)
-        notes = [] if finite.all() else [f"Left out for NaN: {counted((~finite).sum(), 'epoch')}."]
-        names, labels = _large_enough(names, np.where(finite, labels, -1), notes)
-        kept = labels >= 0
-        courses = _courses(recording, data, kept, notes)
-        spans = windows(span, recording.sfreq)
-        tests = permutation_test(
-            list(courses.values()), labels[kept], spans, n_permutations, recording.rng
-        )
-        findings = Findings(
-            conditions=names,
-            labels=labels[kept],
-            times=epochs.times.copy(),
-            span=span,
-            courses=courses,
-            outcomes=dict(zip(courses, tests, strict=True)),
-            sme=_sme(recording, data, labels, span),
-            alpha=alpha,
-            notes=notes,
-        )
-        for line in [tables.conclusion(findings), *notes]:
+        given = trials.by_person(epochs, clean, events)
+        shared: dict[str, Any] = {"limits": (tmin, tmax), "picks": picks, "eog": eog}
+        if len(given) > 1:
+            people = _measure_group(given, conditions, **shared)
+        else:
+            ((before, after, marks),) = given
+            people = [measure_person(before, after, conditions, False, events=marks, **shared)]
+        findings = Findings(people, alpha, n_permutations, generator(rng))
+        for line in tables.conclusion(findings):
             logger.info(line)
+        for line in tables.cautions(findings):
+            logger.warning(line)
     return ConditionCheck(findings)
+
+
+def _measure_group(
+    given: list[tuple[Any, Any, Any]], conditions: Sequence[str] | None, **shared: Any
+) -> list[Person]:
+    """Measure everyone in the same two conditions and the same window."""
+    people: list[Person] = []
+    for number, (epochs, clean, events) in enumerate(given):
+        logger.info(f"Person {number}")
+        try:
+            person = measure_person(epochs, clean, conditions, True, events=events, **shared)
+            conditions = conditions or person.conditions
+            if len(conditions) > 2:
+                raise ValueError(
+                    f"A group is tested in two conditions, but there are {listed(conditions)}. "
+                    "Choose two with conditions=."
+                )
+            people.append(person)
+            _check_same_window(people[0], person)
+        except (TypeError, ValueError) as error:
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise kind(f"Person {number}: {error}") from error
+    return people
+
+
+def _check_same_window(first: Person, other: Person) -> None:
+    slack = 1.01 / min(first.info["sfreq"], other.info["sfreq"])
+    if not np.allclose(first.seconds(), other.seconds(), rtol=0, atol=slack):
+        raise ValueError(
+            f"The window is {other.seconds()} s, but {first.seconds()} s for person 0. Give a tmin "
+            "and a tmax that lie within everyone's epochs."
+        )
 
 
 def _check_test(alpha: float, n_permutations: int) -> None:
@@ -123,76 +141,3 @@ def _check_test(alpha: float, n_permutations: int) -> None:
             f"With n_permutations={n_permutations}, no p-value can reach alpha={alpha:g}. Use at "
             f"least {np.ceil(1 / alpha):.0f}."
         )
-
-
-def _sensor_data(
-    recording: Searched, epochs: mne.BaseEpochs, clean: mne.BaseEpochs
-) -> dict[str, FloatArray]:
-    """Return the good sensors at each stage, shape (n_epochs, n_channels, n_times)."""
-    if not recording.n_channels:
-        raise ValueError("Every picked channel is flat or NaN. Check epochs that hold a signal.")
-    if missing := [name for name in recording.ch_names if name not in clean.ch_names]:
-        raise ValueError(
-            f"clean lacks the channels {listed(missing)}. Leave them out with picks=, or keep the "
-            "same channels in both."
-        )
-    both = zip(STAGES, (epochs, clean), strict=True)
-    return {stage: inst.get_data(recording.ch_names) for stage, inst in both}
-
-
-def _large_enough(
-    names: list[str], labels: IntArray, notes: list[str]
-) -> tuple[list[str], IntArray]:
-    """Return the names and labels without the conditions that have under two epochs."""
-    enough = np.bincount(labels[labels >= 0], minlength=len(names)) >= 2
-    kept = [name for name, keep in zip(names, enough, strict=True) if keep]
-    if len(kept) < 2:
-        raise ValueError(
-            f"Two conditions with at least two epochs each are needed, but there is "
-            f"{'only ' + listed(kept) if kept else 'none'}. Make the epochs with more event "
-            "types, or give queries of the metadata in conditions=."
-        )
-    if small := [name for name in names if name not in kept]:
-        notes.append(f"Left out for having under two epochs: {listed(small)}.")
-    return kept, np.where((labels >= 0) & enough[labels], np.cumsum(enough)[labels] - 1, -1)
-
-
-def _courses(
-    recording: Searched, data: dict[str, FloatArray], kept: BoolArray, notes: list[str]
-) -> dict[Measure, FloatArray]:
-    """Return every measure in the kept epochs."""
-    courses: dict[Measure, FloatArray] = {}
-    for kind in ("blink", "saccade"):
-        during = recording.events.of_kind(kind).mask(recording.n_times)
-        courses[Measure(kind)] = during.reshape(len(kept), -1)[kept]
-    for ch_type in dict.fromkeys(recording.ch_types.tolist()):
-        rows = recording.ch_types == ch_type
-        filters = eye_filters(recording, rows, data["before"][:, rows])
-        for name in SOURCES:
-            if name not in filters:
-                notes.append(
-                    f"The {name} source ({ch_type}) was not tested: the channels are too few, or "
-                    "need positions from set_montage."
-                )
-                continue
-            weights = UNITS[ch_type][1] * filters[name]
-            both = {stage: weights @ data[stage][np.ix_(kept, rows)] for stage in STAGES}
-            step = _RESOLUTION * both["before"].std() or 1.0
-            for stage, source in both.items():
-                courses[Measure(name, ch_type, stage)] = np.round(source / step) * step
-    return courses
-
-
-def _sme(
-    recording: Searched, data: dict[str, FloatArray], labels: IntArray, span: slice
-) -> dict[tuple[str, str], FloatArray]:
-    """Return each condition's SME of the mean amplitude, as the RMS over a type's channels."""
-    found = {}
-    for stage, values in data.items():
-        scores = values[..., span].mean(axis=2)
-        groups = [scores[labels == label] for label in range(labels.max() + 1)]
-        squares = np.array([group.var(axis=0) / len(group) for group in groups])
-        for ch_type in dict.fromkeys(recording.ch_types.tolist()):
-            mean = squares[:, recording.ch_types == ch_type].mean(axis=1)
-            found[ch_type, stage] = UNITS[ch_type][1] * np.sqrt(mean)
-    return found

@@ -1,151 +1,188 @@
-"""The findings as rows, sentences and HTML."""
+"""The findings as tables and sentences."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._core import html
-from .findings import SOURCES, STAGES, UNITS, Findings, Measure
+from ..quality.catalogue import display_unit
+from .filters import AXES
+from .findings import Findings
+from .person import STAGES, TOPOGRAPHY, Measure
 
-Rows = list[dict[str, Any]]
+if TYPE_CHECKING:
+    import pandas as pd
+
+_EVENTS = {"rightward": "right less left saccades", "upward": "up less down saccades"}
 
 
-def condition_rows(findings: Findings) -> Rows:
+def by_condition(findings: Findings) -> "pd.DataFrame":
     """Return a row for each sensor type and condition."""
-    rows, span = [], findings.span
-    for ch_type in dict.fromkeys(ch_type for ch_type, _ in findings.sme):
+    import pandas as pd
+
+    tables = []
+    for ch_type in findings.ch_types:
         columns = {
-            "n_epochs": np.bincount(findings.labels),
-            **{f"{kind}_pct": findings.means(Measure(kind), span) for kind in ("blink", "saccade")},
+            "ch_type": ch_type,
+            "n_epochs": findings.n_epochs,
+            **{f"{kind}_pct": findings.means(Measure(kind)) for kind in ("blink", "saccade")},
             **{
-                f"{name}_{stage}": findings.means(Measure(name, ch_type, stage), span)
-                for name in SOURCES
+                f"{axis}_{stage}": findings.means(Measure(axis, ch_type, stage))
+                for axis in AXES
                 for stage in STAGES
             },
-            **{f"sme_{stage}": findings.sme[ch_type, stage] for stage in STAGES},
+            **{f"sme_{stage}": _sme(findings, ch_type, stage) for stage in STAGES},
+            "unit": display_unit(ch_type)[1],
         }
-        for k, name in enumerate(findings.conditions):
-            values = {column: each[k].item() for column, each in columns.items()}
-            rows.append(
-                {"condition": name, "ch_type": ch_type, **values, "unit": UNITS[ch_type][0]}
-            )
-    return rows
+        tables.append(pd.DataFrame(columns, pd.Index(findings.conditions, name="condition")))
+    return pd.concat(tables)
 
 
-def measure_rows(findings: Findings) -> Rows:
-    """Return a row for each tested measure."""
-    rows = []
-    for measure, (window, p_value) in findings.outcomes.items():
-        tmin, tmax = findings.seconds(window)
-        rows.append(
-            {
-                "measure": measure.name,
-                "ch_type": measure.ch_type,
-                "stage": measure.stage,
-                "tmin": tmin,
-                "tmax": tmax,
-                "difference": float(np.ptp(findings.means(measure, window))),
-                "unit": measure.unit,
-                "p_value": p_value,
-                "significant": p_value <= findings.alpha,
-            }
+def _sme(findings: Findings, ch_type: str, stage: str) -> Any:
+    """Return each condition's SME of the mean amplitude, as the RMS over channels and people."""
+    squares = [
+        [
+            each.var(axis=0).mean() / len(each)
+            for each in p.split(p.means[stage][:, 0, p.of_type(ch_type)])
+        ]
+        for p in findings.people
+    ]
+    return np.sqrt(np.mean(squares, axis=0))
+
+
+def label(findings: Findings, measure: Measure, with_type: bool = True) -> str:
+    """Return a measure's name in a sentence."""
+    if not measure.ch_type:
+        return _EVENTS.get(measure.name, f"{measure.name}s")
+    name = "removed topography" if measure.name == TOPOGRAPHY else f"{measure.name} source"
+    which = f" ({measure.ch_type})" * (with_type and len(findings.ch_types) > 1)
+    return (findings.tests[measure]["channels"] or name) + which
+
+
+def with_interval(value: float, interval: Sequence[float], unit: str, alpha: float) -> str:
+    """Return a number with its unit and its confidence interval, if it has one."""
+    low, high = interval
+    words = f"{html.number(value)} {unit}".strip()
+    ends = f"{html.number(low)} to {html.number(high)}"
+    return words if np.isnan(low) else f"{words} ({100 * (1 - alpha):g}% CI {ends})"
+
+
+def conclusion(findings: Findings) -> list[str]:
+    """Return what the tests found, and how large the differences can be."""
+    tests = findings.tests
+    lines = [_stage(findings, stage) for stage in STAGES]
+    tmin, tmax = findings.people[0].seconds()
+    first, second, *_ = findings.conditions
+    sizes = [
+        with_interval(row["estimate"], (row["ci_low"], row["ci_high"]), key.unit, findings.alpha)
+        + f" in {label(findings, key)}"
+        for key, row in tests.items()
+        if key.stage == "after" and row["channels"]
+    ]
+    if sizes:
+        lines.append(
+            f"From {tmin:.2f} to {tmax:.2f} s, {first!r} less {second!r} in the cleaned data is "
+            f"{', and '.join(sizes)}. What the eyes left may lie anywhere in these intervals."
         )
-    return rows
+    lines += [
+        f"The cleaned difference's topography ({key.ch_type}) correlates with the removed one at "
+        f"r = {row['correlation']:z.2f}."
+        for key, row in tests.items()
+        if not np.isnan(row["correlation"])
+    ]
+    return lines
 
 
-def conclusion(findings: Findings) -> str:
-    """Return what the test found, and what follows from it."""
-    before, after = (
-        "; ".join(_described(findings, measure) for measure in findings.differing(stage))
-        for stage in STAGES
-    )
-    if not before and not after:
-        return "No difference in eye activity was found between the conditions."
-    first = (
-        f"Before cleaning, the conditions differ in: {before}."
-        if before
-        else "Before cleaning, no difference in eye activity was found."
-    )
-    if after:
-        return (
-            f"{first} After cleaning, they differ in: {after}. This is eye activity that was "
-            "left, or brain activity that reaches the eye sources. Compare its size, time and "
-            "topography with those of your effect."
+def cautions(findings: Findings) -> list[str]:
+    """Return the large differences that no test found, and what could not be checked."""
+    lines = []
+    for key, sizes in findings.large().items():
+        each = (
+            f"{size:.0f} µV" + f" in person {k}" * findings.is_group for k, size in sizes.items()
         )
-    if not any(measure.stage == "after" for measure in findings.outcomes):
-        return f"{first} The cleaned epochs could not be tested."
-    return f"{first} After cleaning, no difference was found in the eye sources."
+        lines.append(
+            f"After cleaning, {label(findings, key)} still differs by {', '.join(each)}. That is "
+            "large, whether it is noise or the eyes: look at these epochs."
+        )
+    return lines + findings.notes
 
 
-def _described(findings: Findings, measure: Measure) -> str:
-    window = findings.outcomes[measure].window
-    size = html.number(np.ptp(findings.means(measure, window)))
-    tmin, tmax = findings.seconds(window)
+def _stage(findings: Findings, stage: str) -> str:
+    rows = {key: row for key, row in findings.tests.items() if key.stage == stage}
+    if not rows:
+        return "The cleaned epochs could not be tested."
+    ocular, other = (
+        "; ".join(
+            _found(findings, key)
+            for key, row in rows.items()
+            if row["significant"] and row["ocular"] is wanted
+        )
+        for wanted in (True, False)
+    )
+    start = f"{stage.capitalize()} cleaning,"
+    if not ocular and not other:
+        return f"{start} no difference is significant, which does not rule one out."
+    advice = " Compare their size, time and topography with your effect." * (stage == "after")
+    elsewhere = (
+        f"the conditions differ in: {other}. But they differ so much elsewhere on the head that "
+        "this may be brain activity alone."
+    )
+    if not ocular:
+        return f"{start} {elsewhere}"
+    found = f"{start} these measures of the eyes differ: {ocular}.{advice}"
+    return f"{found} Also, {elsewhere}" if other else found
+
+
+def _found(findings: Findings, measure: Measure) -> str:
+    row = findings.tests[measure]
     unit = measure.unit if measure.ch_type else "percentage points"
-    return f"{measure.label}, by {size} {unit} from {tmin:.2f} to {tmax:.2f} s"
+    when = f" from {row['tmin']:.2f} to {row['tmax']:.2f} s" * (not findings.is_group)
+    return f"{label(findings, measure)}, by {html.number(row['difference'])} {unit}{when}"
 
 
-def as_text(rows: Rows) -> list[str]:
-    """Return the lines of a table."""
-    cells = [list(rows[0]), *([_cell(value) for value in row.values()] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+def for_reading(findings: Findings) -> "pd.DataFrame":
+    """Return the main columns of the tests, under plain headings."""
+    import pandas as pd
 
-
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return (value or "–") if isinstance(value, str) else html.number(value)
-
-
-def summary(findings: Findings) -> str:
-    """Return the conclusion and the notes as HTML."""
-    notes = [html.tag("p", note) for note in findings.notes]
-    return html.join([html.tag("p", conclusion(findings)), *notes])
+    rows = [
+        {
+            "Measure": label(findings, key),
+            "Cleaning": key.stage,
+            "Difference": f"{html.number(row['estimate'])} {key.unit}",
+            "CI from": row["ci_low"],
+            "CI to": row["ci_high"],
+            "p": row["p_value"],
+            "Finding": "eyes" if row["ocular"] else "eyes or brain" if row["significant"] else "–",
+        }
+        for key, row in findings.tests.items()
+    ]
+    return pd.DataFrame(rows)
 
 
 def details(findings: Findings) -> dict[str, str]:
     """Return the two tables as HTML, by title."""
-    tmin, tmax = findings.seconds(findings.span)
+    tmin, tmax = findings.people[0].seconds()
+    first, second, *_ = findings.conditions
+    table = by_condition(findings).reset_index()
+    narrow = table[["condition", "ch_type", "n_epochs", "blink_pct", "saccade_pct", "unit"]].copy()
+    narrow.columns = ["Condition", "Sensors", "Epochs", "Blink (%)", "Saccade (%)", "Unit"]
+    for name, heading in zip((*AXES, "sme"), ("Vertical", "Horizontal", "SME"), strict=True):
+        before, after = (table[f"{name}_{stage}"].round(2).map(html.number) for stage in STAGES)
+        narrow[heading] = before + " → " + after
     conditions = (
         f"From {tmin:.3g} to {tmax:.3g} s: the percentage of epochs with a blink or a saccade, the "
         "mean of each eye source at the sensor where it is largest, and the standardised "
         "measurement error (SME) of the mean amplitude, as the root mean square over channels. "
         "An arrow leads from the value before cleaning to the value after."
     )
+    over = "across people" if findings.is_group else "across epochs, in shorter windows too"
     tests = (
-        "For each measure: the window in which the conditions differ most, and the largest "
-        "difference between two of them there. The p-values are from one permutation test, "
-        f"corrected for all measures and windows (alpha = {findings.alpha:g})."
+        f"{first!r} less {second!r} from {tmin:.3g} to {tmax:.3g} s, with uncorrected "
+        f"{100 * (1 - findings.alpha):g}% confidence intervals. The p-values are from one "
+        f"permutation test {over}, corrected for all measures (alpha = {findings.alpha:g})."
     )
     return {
-        "Conditions": _as_html(conditions, [*map(_narrow, condition_rows(findings))]),
-        "Tests": _as_html(tests, measure_rows(findings)),
+        "Conditions": html.join([html.tag("p", conditions), html.frame(narrow)]),
+        "Tests": html.join([html.tag("p", tests), html.frame(for_reading(findings))]),
     }
-
-
-_HEADERS = {
-    "ch_type": "Sensors",
-    "n_epochs": "Epochs",
-    "blink_pct": "Blink (%)",
-    "saccade_pct": "Saccade (%)",
-    "sme": "SME",
-    "stage": "Cleaning",
-    "tmin": "From (s)",
-    "tmax": "To (s)",
-    "p_value": "p",
-}
-
-
-def _narrow(row: dict[str, Any]) -> dict[str, Any]:
-    """Return the row with the values before and after cleaning in one cell, to fit a page."""
-    cells = {key: value for key, value in row.items() if not key.endswith((*STAGES, "unit"))}
-    for name in (*SOURCES, "sme"):
-        cells[name] = " → ".join(html.number(round(row[f"{name}_{stage}"], 2)) for stage in STAGES)
-    return {**cells, "unit": row["unit"]}
-
-
-def _as_html(caption: str, rows: Rows) -> str:
-    header = [_HEADERS.get(key, key.replace("_", " ").capitalize()) for key in rows[0]]
-    body = ([_cell(value) for value in row.values()] for row in rows)
-    return html.join([html.tag("p", caption), html.table(header, body)])

@@ -2,12 +2,36 @@
 
 from collections.abc import Sequence
 from numbers import Real
+from typing import Any
 
 import mne
 import numpy as np
 
 from ..._core.log import listed
 from ..._core.typing import IntArray
+
+# Seconds in the shortest window: about half a blink. Each further length is twice the last.
+_SHORTEST = 0.1
+
+
+def by_person(epochs: Any, clean: Any, events: Any) -> list[tuple[Any, Any, Any]]:
+    """Return these three arguments for each person."""
+    lists = [isinstance(each, list | tuple) for each in (epochs, clean)]
+    if not any(lists):
+        return [(epochs, clean, events)]
+    if not all(lists) or len(epochs) != len(clean) or not epochs:
+        raise ValueError(
+            "For a group, epochs and clean must be lists of the same length, with one Epochs for "
+            "each person, in the same order."
+        )
+    marks = list(events) if isinstance(events, list | tuple) else [events]
+    count = sum(isinstance(each, mne.Annotations) for each in marks)
+    if count and not count == len(marks) == len(epochs):
+        raise ValueError(
+            f"There are {len(epochs)} people, but events= has Annotations for {count}. Give a list "
+            "with one Annotations for each person, or the descriptions of their own annotations."
+        )
+    return list(zip(epochs, clean, marks if count else [events] * len(epochs), strict=True))
 
 
 def paired(epochs: object, clean: object) -> tuple[mne.BaseEpochs, mne.BaseEpochs]:
@@ -71,6 +95,23 @@ def label_epochs(
     return list(conditions), labels
 
 
+def large_enough(
+    names: list[str], labels: IntArray, notes: list[str]
+) -> tuple[list[str], IntArray]:
+    """Return the names and labels without the conditions that have under two epochs."""
+    enough = np.bincount(labels[labels >= 0], minlength=len(names)) >= 2
+    kept = [name for name, keep in zip(names, enough, strict=True) if keep]
+    if len(kept) < 2:
+        raise ValueError(
+            f"Two conditions with at least two epochs each are needed, but there is "
+            f"{'only ' + listed(kept) if kept else 'none'}. Make the epochs with more event "
+            "types, or give queries of the metadata in conditions=."
+        )
+    if small := [name for name in names if name not in kept]:
+        notes.append(f"Left out for having under two epochs: {listed(small)}.")
+    return kept, np.where((labels >= 0) & enough[labels], np.cumsum(enough)[labels] - 1, -1)
+
+
 def time_span(epochs: mne.BaseEpochs, tmin: float | None, tmax: float | None) -> slice:
     """Return the samples from ``tmin`` to ``tmax``, both included."""
     for name, value in (("tmin", tmin), ("tmax", tmax)):
@@ -84,3 +125,14 @@ def time_span(epochs: mne.BaseEpochs, tmin: float | None, tmax: float | None) ->
             f"seconds from {times[0]:g} to {times[-1]:g}, the earlier first."
         )
     return slice(int(np.abs(times - first).argmin()), int(np.abs(times - last).argmin()) + 1)
+
+
+def windows(span: slice, sfreq: float) -> list[slice]:
+    """Return the whole span, and then half-overlapping windows of several lengths in it."""
+    found, total = [span], span.stop - span.start
+    length = max(round(_SHORTEST * sfreq), 1)
+    while length < total:
+        starts = np.linspace(span.start, span.stop - length, -(-2 * total // length) - 1)
+        found += [slice(start, start + length) for start in np.unique(starts.round().astype(int))]
+        length *= 2
+    return found

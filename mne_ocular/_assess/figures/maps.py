@@ -42,7 +42,7 @@ def draw_patterns(figure: "Figure", maps: dict[str, FloatArray], info: mne.Info)
     for ch_type, cells in zip(ch_types, axes.reshape(len(ch_types), -1), strict=True):
         for ax, (label, values) in zip(cells, maps.items(), strict=False):
             size = np.abs(values[_of_type(info, ch_type)]).max()
-            _draw_values(ax, values / (size or 1), info, ch_type, (-1, 1))
+            draw_values(ax, values / (size or 1), info, ch_type, (-1, 1))
             ax.set_title(style.plain(label), fontsize="medium")
         for ax in cells[len(maps) :]:
             ax.set_axis_off()
@@ -75,7 +75,7 @@ def draw_removed(figure: "Figure", pair: Pair, average: Arrays, levels: Arrays) 
                 continue
             top = factor * max(np.abs(values[channels]).max() for values in group.values()) or 1.0
             for ax, values in zip(cells, group.values(), strict=True):
-                _draw_values(ax, factor * values, info, ch_type, (low * top, top))
+                draw_values(ax, factor * values, info, ch_type, (low * top, top))
             if cells[-1].images:
                 bar = figure.colorbar(cells[-1].images[0], ax=cells, shrink=0.7, aspect=16)
                 bar.ax.set_title(unit, fontsize="small")
@@ -106,9 +106,10 @@ def _places(info: mne.Info, ch_type: str) -> list[IntArray]:
     return [rows[place == k] for k in range(len(unique))] if len(unique) >= _FEWEST_FOR_MAP else []
 
 
-def _draw_values(
+def draw_values(
     ax: "Axes", values: FloatArray, info: mne.Info, ch_type: str, limits: tuple[float, float]
 ) -> None:
+    """Draw the values of one sensor type. There is a value for each channel of ``info``."""
     places = _places(info, ch_type)
     if not places:
         rows = _of_type(info, ch_type)
