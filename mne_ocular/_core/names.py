@@ -32,13 +32,13 @@ _WORDS = (
     ("misc", r"yaw|quat\w*|position|activity"),
     # Breathing
     ("misc", r"resp\w*|breath\w*|\w*flow|nasal|cannula|therm\w*|thor(ax|acic)?|chest|abd(o\w*)?"),
-    ("misc", r"effort|snor\w*|pres(s|sure)?|[cb]i?pap|(et|tc)co|^co$|capno\w*"),
+    ("misc", r"belt|effort|snor\w*|pres(s|sure)?|[cb]i?pap|(et|tc)co|^co$|capno\w*"),
     # Pulse, oxygen and skin
     ("misc", r"ppg|bvp|plet\w*|puls\w*|heart\w*|hrv?|ibi|bpm|s[pa]o|o?sat|oxy\w*|oxim\w*"),
     ("misc", r"optics|gsr|eda|temp|temperature"),
     # The state of the device, and of its contacts
     ("misc", r"batt\w*|\w*quality|(raw)?cq|eq|hsi|imp|impedances?|resistance|contact|rssi"),
-    ("misc", r"valid\w*|flag|interpolat\w*|headband\w*|head band|sync"),
+    ("misc", r"valid\w*|flag|interpolat\w*|headband\w*|head band|sync|buffer|poor signal"),
     # The surroundings
     ("misc", r"photic|photo\w*|light|sound|audio|mic"),
     # What was computed from the EEG, or describes the session

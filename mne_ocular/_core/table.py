@@ -1,4 +1,8 @@
-"""Delimited tables: finding the header, and reading columns without guessing at numbers."""
+"""Delimited tables: finding the header, and reading columns without guessing at numbers.
+
+``pandas.read_csv`` is faster, but it fills a row that was cut short with NaN, shifts the columns if
+the rows have a cell more than the header, and cannot name the line of a cell that is wrong.
+"""
 
 import csv
 import re

@@ -1,4 +1,8 @@
-"""Carrying one recording's channels and annotations onto the clock of another."""
+"""Carrying one recording's channels and annotations onto the clock of another.
+
+``mne.preprocessing.realign_raw`` would not serve. It needs events that are already paired, knows no
+pauses, crops the main recording, and turns a gaze channel into NaN if one blink has left a NaN.
+"""
 
 import re
 from collections.abc import Sequence

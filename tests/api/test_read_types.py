@@ -70,11 +70,12 @@ def test_no_electrode_of_a_known_cap_is_taken_for_something_else():
 def test_an_edf_keeps_its_counters_as_misc_and_is_judged_by_values_and_units(tmp_path):
     count = np.arange(N, dtype=float)
     rows = {"Fp1": NOISE[0], "Cz": NOISE[1], "COUNTER": count % 128, "TIME_STAMP_s": count // 100}
-    rows |= {"MARKER": 1.0 * (count == 5), "ramp": count % 200, "belt": NOISE[2], "O2 %": NOISE[3]}
-    path = write_edf(tmp_path / "a.edf", rows, {"belt": "", "O2 %": "%"})
-    with pytest.warns(RuntimeWarning, match="'ramp', 'belt': not taken as EEG"):
+    rows |= {"MARKER": 1.0 * (count == 5), "ramp": count % 200, "strap": NOISE[2], "O2 %": NOISE[3]}
+    rows |= {"level": np.rint(NOISE[4] / 30)}
+    path = write_edf(tmp_path / "a.edf", rows, {"strap": "", "O2 %": "%"})
+    with pytest.warns(RuntimeWarning, match="'ramp', 'strap', 'level': not taken as EEG"):
         raw = mo.read_recording(path)
-    assert raw.get_channel_types() == ["eeg"] * 2 + ["misc"] * 6
+    assert raw.get_channel_types() == ["eeg"] * 2 + ["misc"] * 7
     assert_array_equal(raw.get_data(), mne.io.read_raw_edf(path).get_data())
 
 

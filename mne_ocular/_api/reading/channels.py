@@ -109,8 +109,7 @@ def _kind(channel: Channel, eeg_states_unit: bool) -> str:
     if channel.kind not in (None, MARKER):
         return channel.kind
     values = channel.values[np.isfinite(channel.values)]
-    steps, is_whole = np.diff(values), bool((values == np.rint(values)).all())
-    is_long = len(values) >= _FEWEST_SAMPLES
+    steps, is_long = np.diff(values), len(values) >= _FEWEST_SAMPLES
     if channel.kind == MARKER:
         # A light sensor that serves as a trigger would give an annotation for every sample.
         is_signal = is_long and len(values) == len(channel.values) and np.mean(steps != 0) > 0.5
@@ -122,8 +121,15 @@ def _kind(channel: Channel, eeg_states_unit: bool) -> str:
     # A constant column with such a title is the reference, or an electrode that is off.
     if not is_long or not steps.any() and re.search(r"\d|ref", channel.name.lower()):
         return "eeg"
-    is_code = is_whole and len(np.unique(values)) <= _MOST_CODES
-    return "misc" if is_code or np.mean(steps >= 0) > _RISING else "eeg"
+    return "misc" if np.mean(steps >= 0) > _RISING or _are_codes(values) else "eeg"
+
+
+def _are_codes(values: FloatArray) -> bool:
+    """Return whether these are a few whole numbers, which EDF may have scaled and rounded."""
+    if len(levels := np.unique(values)) > _MOST_CODES:
+        return False
+    gaps = np.diff(levels) / np.diff(levels).min()
+    return bool((levels == np.rint(levels)).all() or np.allclose(gaps, np.rint(gaps), atol=0.1))
 
 
 def _tell_of_guesses(guessed: Sequence[Channel], n_electrodes: int) -> None:
