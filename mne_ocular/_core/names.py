@@ -99,7 +99,8 @@ def named_like_other(name: str) -> bool:
     return kind_by_words(name) is not None
 
 
-def kind_by_words(name: str, words: Sequence[tuple[str, str]] = _WORDS) -> str | None:
+@lru_cache(2048)
+def kind_by_words(name: str, words: tuple[tuple[str, str], ...] = _WORDS) -> str | None:
     """Return the first kind whose pattern is among a name's words, which are its letters."""
     name = re.sub(r"(?<=.)[\[(].*", "", name).strip()
     # A name such as "T3" or "1Z" is an electrode's, though its letter alone would be a sensor's.

@@ -15,8 +15,9 @@ _N_CHANNELS_AT, _EVENTS_AT, _FIXED, _PER_CHANNEL = 370, 886, 900, 75
 _EXAMINED = 2**22  # bytes of samples
 # MNE can count the samples itself only in files under this size, in bytes.
 _COUNTABLE = 2e9
-# In samples of 32 bits, the lower half moves far more than the upper: over 30 times in the tests.
-# In samples of 16 bits, the halves are neighbouring channels, and move about alike.
+# In samples of 32 bits, the lower half moves far more than the upper. In samples of 16 bits, the
+# halves are neighbouring channels. With real EEG written in steps of 0.001 to 1 µV, the ratio was
+# over 90 for the first, and about 2 at most for the second.
 _ALIKE, _UNLIKE = 3, 10
 
 
