@@ -146,10 +146,14 @@ def apply_and_find(
     clean = model._fitted.clean(inst, model._run, True, defer, **shared)
     if (run := run_of(clean)) and len(run.events):
         return Cleaning(clean, model, run.events)
+    return Cleaning(clean, model, find_events(model, inst, **shared))
+
+
+def find_events(model: OcularModel, inst: Instance, **shared: Any) -> Events:
+    """Return the events that a search of the model's channels finds, with the model's threshold."""
+    picks = [name for name in model.ch_names if name in inst.ch_names]
     with log_level("error"):
-        threshold = model._method.event_threshold
-        found = Searched(inst, picks=model.ch_names, threshold=threshold, **shared).events
-    return Cleaning(clean, model, found)
+        return Searched(inst, picks=picks, threshold=model._method.event_threshold, **shared).events
 
 
 def _removed(

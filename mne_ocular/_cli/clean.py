@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     recipe, gaze = arguments.recipe(args), arguments.tracker(args)
     reader = arguments.reader(args)
     given.check(recipe)
-    inputs = [*files, *filter(None, [args.gaze, given.model_path, given.events_path])]
+    inputs = [*args.files, *filter(None, [args.gaze, given.model_path, given.events_path])]
     destination = Destination(args.out, args.overwrite, inputs, args.fmt)
     n_failed = 0
     for count, (file, stem) in enumerate(zip(files, output_stems(files), strict=True), 1):

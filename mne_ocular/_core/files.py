@@ -1,17 +1,15 @@
 """Writing files so that none is overwritten unasked or left half-written."""
 
-import errno
 import os
 import signal
 import threading
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from tempfile import TemporaryDirectory
+
+from .folders import NO_ROOM, private_folder
 
 STAGING_PREFIX = ".partial-"
-# A full disk, a full quota, and a limit on the size of a file.
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def check_writable(path: Path, overwrite: bool, remedy: str = "Pass overwrite=True") -> None:
@@ -35,26 +33,29 @@ def staged(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def staged_together(
-    folder: Path, names: Sequence[str], obsolete: Collection[Path] = ()
+    folder: Path,
+    names: Sequence[str],
+    replacing: AbstractContextManager[Collection[Path]] | None = None,
 ) -> Iterator[Path]:
     """Yield a hidden folder, and move all files that are written there into place, or none.
 
-    The named files move last, in their order. The ``obsolete`` ones are removed with the move.
+    The named files move last, in their order. ``replacing`` is entered for the move alone. It may
+    keep other runs out or refuse, and gives the files that the new ones make obsolete.
     """
     if not folder.is_dir():
         raise FileNotFoundError(f"The folder {folder} does not exist. Create it first.")
     order = {name: place for place, name in enumerate(names)}
     try:
-        with TemporaryDirectory(prefix=STAGING_PREFIX, dir=folder) as drafts:
-            yield Path(drafts)
-            with _uninterrupted():
-                files = sorted(Path(drafts).iterdir(), key=lambda file: order.get(file.name, -1))
+        with private_folder(folder, STAGING_PREFIX) as drafts:
+            yield drafts
+            with replacing or nullcontext(()) as obsolete, _uninterrupted():
+                files = sorted(drafts.iterdir(), key=lambda file: order.get(file.name, -1))
                 for file in files:
                     os.replace(file, folder / file.name)
                 for file in set(obsolete) - {folder / file.name for file in files}:
                     file.unlink(missing_ok=True)
     except OSError as error:
-        if error.errno not in _NO_ROOM:
+        if error.errno not in NO_ROOM:
             raise
         cause = os.strerror(error.errno)
         raise OSError(

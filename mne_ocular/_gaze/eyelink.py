@@ -6,12 +6,11 @@ from array import array
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import combinations
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
 
+from .._core.folders import needing_temporary_files, temporary_folder
 from .._core.log import counted, logger
 from .._core.table import is_number
 from .._core.text import TextFile
@@ -38,9 +37,9 @@ def is_eyelink(head: list[tuple[int, str]]) -> bool:
 def read_eyelink(file: TextFile) -> mne.io.BaseRaw:
     """Read the samples and the eye events with MNE, and add the messages and triggers."""
     scan = _Scan(file)
-    with TemporaryDirectory() as folder, closing(file.lines()) as lines:
-        tidy = Path(folder, "eyelink.asc")
-        with open(tidy, "w", encoding="ascii", errors="replace") as out:
+    with temporary_folder() as folder, closing(file.lines()) as lines:
+        tidy = folder / "eyelink.asc"
+        with needing_temporary_files(), open(tidy, "w", encoding="ascii", errors="replace") as out:
             out.writelines(scan.tidied(lines))
         stamps = np.array(scan.stamps) / 1000
         check_extent(file, stamps[-1] - stamps[0], scan.sfreq, len(stamps))

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import joblib
 
+from .._core.files import STAGING_PREFIX
+from .._core.folders import locked, remove_abandoned
 from .._core.log import counted, log_level, logger, one_line
 from .._core.options import check_choice, check_n_jobs, import_extra
 from .._core.progress import bars_are_shown
@@ -198,10 +200,10 @@ def clean_study(
             outcomes = workers.run_with_dask(jobs, client)
             if not client.nthreads():
                 progress("The Dask cluster has no workers yet. Waiting for them.", False)
-        derivative.describe(root, out)
+        _prepare(root, out, overwrite)
         study = [Outputs(source, out) for source in sources]
-        known = overview.rows_of(study)
-        _publish(root, out, known, len(study))
+        listing = _Listing(root, out, study)
+        listing.publish()
         if n_rooms := len(found) - len(sources):
             progress(f"Skipping {counted(n_rooms, 'empty-room recording')}", False)
         progress(f"Cleaning {counted(len(jobs), 'recording')} with {recipe.method}", False)
@@ -210,29 +212,55 @@ def clean_study(
                 outcome = Outcome(error=one_line(outcome))
             outputs = chosen[index]
             reused[outputs.source.relative.as_posix()] = outcome.reused
-            state = _settle(outputs, outcome)
-            list_scans(study, outputs)
+            with locked(out):
+                state = _settle(outputs, outcome)
+                list_scans(study, outputs)
             if not outcome.reused:  # The run may be killed at any time.
-                known |= overview.rows_of([outputs])
-                _publish(root, out, known, len(study))
+                listing.publish(outputs)
             line = f"[{count}/{len(jobs)}] {outputs.source.relative.name}: {state}"
             progress(line, outcome.error is not None)
-    # Another run may have written to the folder meanwhile.
-    rows = _publish(root, out, overview.rows_of(study), len(study))
+    rows = listing.publish()
     mine = [
         row | {"reused": reused[row["recording"]]} for row in rows if row["recording"] in reused
     ]
     return Result(out, mine, overview.mixture(rows))
 
 
-def _publish(
-    root: Path, out: Path, known: dict[Outputs, overview.Row], n_recordings: int
-) -> list[overview.Row]:
-    """Bring the files about the whole study up to date, and return its rows in order."""
-    rows = overview.ranked(known.values())
-    derivative.list_participants(root, out)
-    overview.publish(out, rows, n_recordings - len(rows))
-    return rows
+def _prepare(root: Path, out: Path, overwrite: bool) -> None:
+    """Make the folder a derivative of the study, and remove what killed runs have left."""
+    out.mkdir(parents=True, exist_ok=True)
+    with locked(out):
+        derivative.check_folder(root, out, overwrite)  # Another run may have taken it meanwhile.
+        derivative.describe(root, out)
+    remove_abandoned()
+    for folder, _, _ in os.walk(out):
+        remove_abandoned(Path(folder), STAGING_PREFIX)
+
+
+class _Listing:
+    """The files about the whole study, which other runs into the folder write too."""
+
+    def __init__(self, root: Path, out: Path, study: list[Outputs]) -> None:
+        self._root, self._out, self._study = root, out, study
+        self._rows: dict[Outputs, overview.Row] = {}
+        self._table = b""
+
+    def publish(self, changed: Outputs | None = None) -> list[overview.Row]:
+        """Bring the files up to date, and return the rows in order.
+
+        Only the ``changed`` recording is read again, unless another run has written the table.
+        """
+        table = self._out / derivative.TABLE
+        with locked(self._out):
+            if changed and table.is_file() and table.read_bytes() == self._table:
+                self._rows |= overview.rows_of([changed])
+            else:
+                self._rows = overview.rows_of(self._study)
+            rows = overview.ranked(self._rows.values())
+            derivative.list_participants(self._root, self._out)
+            overview.publish(self._out, rows, len(self._study) - len(rows))
+            self._table = table.read_bytes()
+        return rows
 
 
 def _check_workers(n_jobs: object, scheduler: object) -> None:

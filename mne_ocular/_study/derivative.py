@@ -3,13 +3,11 @@
 import filecmp
 import os
 import shutil
-import time
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .._core.files import STAGING_PREFIX, staged
+from .._core.files import staged
 from .sidecars import SOURCE_LINK, as_json
 from .sources import read_json
 from .tables import as_sidecar, in_utf8, read_rows
@@ -19,8 +17,6 @@ TABLE = "recordings.tsv"
 PAGE = "index.html"
 _DESCRIPTION = "dataset_description.json"
 _BIDS_VERSION = "1.10.0"
-# Seconds. A younger draft of the table or page may be that of another run into the same folder.
-_ABANDONED_AFTER = 60
 _NOT_BIDS = ("*.html", "*_error.txt", TABLE)
 _README = f"""\
 The EEG and MEG of a BIDS study, with blinks and eye movements removed by mne_ocular.
@@ -61,7 +57,7 @@ def check_folder(root: Path, out: Path, overwrite: bool) -> None:
 
 
 def describe(root: Path, out: Path) -> None:
-    """Create the folder, with the files that make it a BIDS derivative of the study."""
+    """Write the files that make the folder a BIDS derivative of the study."""
     source = read_json(root / _DESCRIPTION) if (root / _DESCRIPTION).is_file() else {}
     # Whatever the user has added, such as authors or a licence, stays.
     earlier = read_json(out / _DESCRIPTION) if (out / _DESCRIPTION).is_file() else {}
@@ -83,11 +79,6 @@ def describe(root: Path, out: Path) -> None:
             SOURCE_LINK: link,
         },
     }
-    out.mkdir(parents=True, exist_ok=True)
-    for folder in out.glob(f"{STAGING_PREFIX}*"):
-        with suppress(FileNotFoundError):
-            if time.time() - folder.stat().st_mtime > _ABANDONED_AFTER:
-                shutil.rmtree(folder)
     put(out / _DESCRIPTION, as_json(description))
     for name, text in ((".bidsignore", "\n".join(_NOT_BIDS) + "\n"), ("README", _README)):
         if not (out / name).exists():

@@ -13,7 +13,7 @@ from .._core.events import Events
 from .._core.log import one_line
 from .._core.table import Table, find_header, head, named_time_unit
 from .._core.text import TextFile
-from .._core.typing import Instance
+from .._core.typing import FloatArray, Instance
 from .tables import as_tsv
 
 _COLUMNS = ("onset", "duration", "trial_type", "probability")
@@ -29,7 +29,15 @@ _OCULAR = re.compile(
 
 
 def events_table(events: Events, inst: Instance) -> str:
-    """Return the text of the table.
+    """Return the text of the table."""
+    onset, duration = seconds_of(events, inst)
+    columns = onset.round(6), duration.round(6), events.kind, events.probability.round(3)
+    rows = zip(*(each.tolist() for each in columns), strict=True)
+    return as_tsv([dict(zip(_COLUMNS, row, strict=True)) for row in rows], _COLUMNS)
+
+
+def seconds_of(events: Events, inst: Instance) -> tuple[FloatArray, FloatArray]:
+    """Return the events' onsets and durations.
 
     Onsets are seconds from the first sample; for epochs, on the clock of their annotations.
     """
@@ -38,10 +46,7 @@ def events_table(events: Events, inst: Instance) -> str:
     if isinstance(inst, mne.BaseEpochs):
         index, sample = np.divmod(events.start, len(inst.times))
         onset = Source(inst).epoch_zeros()[index] + inst.times[sample]
-    duration = (events.stop - events.start) / sfreq
-    columns = onset.round(6), duration.round(6), events.kind, events.probability.round(3)
-    rows = zip(*(each.tolist() for each in columns), strict=True)
-    return as_tsv([dict(zip(_COLUMNS, row, strict=True)) for row in rows], _COLUMNS)
+    return onset, (events.stop - events.start) / sfreq
 
 
 def read_events(path: Path) -> mne.Annotations:

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
@@ -14,8 +15,9 @@ from .._api.model import OcularModel
 from .._api.reading.api import Reader
 from .._contract.deferred import reading_progress
 from .._core import scratch
-from .._core.files import check_writable, staged_together
-from .._core.log import caught_warnings, counted
+from .._core.files import STAGING_PREFIX, check_writable, staged_together
+from .._core.folders import locked, remove_abandoned
+from .._core.log import caught_warnings, counted, listed
 from .._core.typing import Instance
 from . import fif
 from .event_file import events_table
@@ -59,23 +61,29 @@ class Destination:
         existing = next(path for path in (self.folder, *self.folder.parents) if path.exists())
         if not existing.is_dir():
             raise NotADirectoryError(f"{existing} is a file. Give a folder as --out.")
+        remove_abandoned()
+        remove_abandoned(self.folder, STAGING_PREFIX)
+
+    def is_input(self, file: Path) -> bool:
+        """Return whether the command reads this file."""
+        return file.exists() and any(each.exists() and file.samefile(each) for each in self.inputs)
 
     def claim(self, name: str) -> Path:
         """Return the path for an output, or raise if it or one of its splits may not be written."""
         path = self.folder / name
         for file in filter(Path.exists, [path, *_splits(path)]):
-            if any(source.exists() and file.samefile(source) for source in self.inputs):
+            if self.is_input(file):
                 raise FileExistsError(
                     f"The output would replace the input {file}. Choose another --out."
                 )
             check_writable(file, self.overwrite, "Pass --overwrite")
         return path
 
-    def write(self, contents: dict[Path, Instance | mne.Report | OcularModel | str]) -> None:
-        """Write all the files or, after an error, none."""
+    def write(self, contents: dict[Path, Instance | mne.Report | OcularModel | str | None]) -> None:
+        """Write all the files or, after an error, none. None removes an earlier run's file."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        earlier = [file for path in contents if path.suffix == ".fif" for file in _splits(path)]
-        with staged_together(self.folder, [path.name for path in contents], earlier) as drafts:
+        names = [path.name for path in contents]
+        with staged_together(self.folder, names, self._replacing(list(contents))) as drafts:
             for path, content in contents.items():
                 draft = drafts / path.name
                 if isinstance(content, str):
@@ -84,9 +92,16 @@ class Destination:
                     content.save(draft, open_browser=False)
                 elif isinstance(content, OcularModel):
                     content.save(draft)
-                else:
+                elif content is not None:
                     with reading_progress(content, "Writing"):
                         content.save(draft, fmt=self.fmt)
+
+    @contextmanager
+    def _replacing(self, paths: list[Path]) -> Iterator[list[Path]]:
+        with locked(self.folder):
+            for path in paths:
+                self.claim(path.name)  # Another run may have written it meanwhile.
+            yield [file for path in paths for file in (path, *_splits(path))]
 
 
 def clean_file(
@@ -102,20 +117,26 @@ def clean_file(
 ) -> Summary:
     """Clean the recording in a file, and write it with its report, events, model and record.
 
-    Events or a model that came from a file are not written again.
+    Events or a model that came from a file are not written again. Those of an earlier run do not
+    stay beside the new data, unless they are that file.
     """
     endings = {"report": "_report.html", "record": "_clean.json"}
-    endings |= {} if given.events_path else {"events": "_clean_events.tsv"}
-    endings |= {} if given.model_path else {"model": "_clean-ocular.h5"}
+    for label, ending, file in (
+        ("events", "_clean_events.tsv", given.events_path),
+        ("model", "_clean-ocular.h5", given.model_path),
+    ):
+        if file is None or not destination.is_input(destination.folder / (stem + ending)):
+            endings[label] = ending
     paths = {label: destination.claim(stem + ending) for label, ending in endings.items()}
     inst, alignment, notes = _read(path, reader, gaze, progress, not given.in_blocks(recipe))
     ending = "_clean-epo.fif" if isinstance(inst, mne.BaseEpochs) else "_clean_raw.fif"
-    paths = {"data": destination.claim(stem + ending), **paths}
+    paths = {"data": destination.claim(fif.stem_for(inst, stem, destination.fmt) + ending), **paths}
     settings = given.settings(recipe)
     progress(f"cleaning with {settings['Method']}: {_described(inst)}")
     with caught_warnings() as warned, scratch.allowed():
         cleaning, marks = given.clean(inst, recipe)
         progress("making the report")
+        cleaning, marks = recipe.with_unmarked(inst, cleaning, marks)
         report, verdict = recipe.report(inst, cleaning, path.name, events=marks)
         clean, model, events = cleaning[:3]
         del cleaning  # and with it the downsampled copy of the recording
@@ -127,15 +148,22 @@ def clean_file(
         if date := fif.set_placeholder_date(clean):
             record["MeasurementDate"] = date
             notes.append(f"FIF cannot hold the date {date}, so only the JSON record has it.")
+        if renamed := fif.use_ascii_names(clean):
+            record["RenamedChannels"] = renamed
+            notes.append(
+                f"FIF holds only ASCII in the names of channels, so it has {listed(renamed)} as "
+                f"{listed(renamed.values())}. The JSON record has both."
+            )
+        fif.escape_text(clean)
         contents = {
             "data": clean,
             "report": report,
             "record": json.dumps(record, indent=2) + "\n",
-            "events": events_table(events, inst),
-            "model": model,
+            "events": None if given.events_path else events_table(events, inst),
+            "model": None if given.model_path else model,
         }
-        paths = {label: file for label, file in paths.items() if contents[label] is not None}
         destination.write({file: contents[label] for label, file in paths.items()})
+    paths = {label: file for label, file in paths.items() if contents[label] is not None}
     lines = [*verdict.lines(), *_remarks(alignment, notes + warned)]
     return Summary(lines, paths)
 

@@ -8,6 +8,7 @@ from typing import Any
 import mne
 
 from .._core import scratch
+from .._core.folders import locked
 from .._core.log import caught_warnings, logger, one_line
 from .._core.progress import bars
 from .._core.threads import one_blas_thread
@@ -70,15 +71,17 @@ class Job:
                 "The worker does not see the study or the output folder. Put both on a file "
                 "system that all workers share."
             )
-        self.outputs.remove_drafts()
         wanted = self.recipe.settings() | {"SourceSHA256": source.digest()}
         wanted["SourceTime"] = source.scan().get("acq_time")
         if source.datatype == "meg":
             wanted["Format"] = self.fmt
-        record = self.outputs.record()
-        if record and not self.overwrite and _is_current(record, wanted):
-            self.outputs.rename_events()
-            return Outcome(reused=True)
+        if files := source.head_files():
+            wanted["HeadFiles"] = [file.name for file in files]
+        with locked(self.outputs.out):
+            record = self.outputs.record()
+            if record and not self.overwrite and _is_current(record, wanted):
+                self.outputs.rename_events()
+                return Outcome(reused=True)
         with source.opened(preload=not self.recipe.in_blocks) as (raw, notes):
             self._clean(raw, notes, wanted)
         return Outcome()

@@ -4,17 +4,43 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
+import mne
+
 _ENDING = re.compile(r"([-_](raw|epo))?\.[^.]+(\.gz)?$", re.IGNORECASE)
+# The name of a FIF file that may be a further part, as Neuromag or BIDS has it.
+_PART = re.compile(r"(-\d+|_split-\d+_.*)\.fif(\.gz)?$", re.IGNORECASE)
+# Bytes at the end of a file of epochs, within which MNE puts the name of the next part.
+_TAIL = 4096
 
 
 def distinct_files(paths: Sequence[Path]) -> list[Path]:
-    """Return the paths, without those that repeat an earlier one."""
+    """Return the paths, without those that repeat an earlier one or are a further part of one."""
     first: dict[str, Path] = {}
     for path in paths:
         first.setdefault(os.path.realpath(path), path)
+    maybe_parts = [path for path in first.values() if _PART.search(path.name)]
+    for path in list(first.values()):
+        beside = [each for each in maybe_parts if each.parent == path.parent and each != path]
+        if beside and path.name.lower().endswith((".fif", ".fif.gz")):
+            for part in _further_parts(path, beside):
+                first.pop(os.path.realpath(part), None)
     return list(first.values())
+
+
+def _further_parts(path: Path, candidates: list[Path]) -> list[Path]:
+    """Return files in which a FIF file goes on. Their names alone do not tell."""
+    with suppress(Exception):  # What is wrong with a file is told when it is cleaned.
+        return list(mne.io.read_raw_fif(path, allow_maxshield="yes", verbose="error").filenames[1:])
+    with suppress(OSError), path.open("rb") as file:  # MNE does not list the parts of epochs.
+        file.seek(max(path.stat().st_size - _TAIL, 0))
+        tail = file.read()
+        names = {each: each.name.encode("latin-1", "xmlcharrefreplace") for each in candidates}
+        # A tag's content follows the word that says that the next tag comes straight after it.
+        return [each for each, name in names.items() if bytes(4) + name in tail]
+    return []
 
 
 def output_stems(paths: Sequence[Path]) -> list[str]:

@@ -1,19 +1,21 @@
 """The files that belong to one cleaned recording of a study."""
 
-import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import mne
 
-from .._core.files import STAGING_PREFIX, staged
+from .._core.files import staged_together
+from .._core.folders import locked
 from . import brainvision, events, fif, sidecars
 from .derivative import copy_in, put
 from .header import read_header
 from .preprocessing import Preprocessing
 from .sources import Source, read_json
-from .tables import as_sidecar, in_utf8
+from .tables import as_cell, as_sidecar, in_utf8
 
 
 @dataclass(frozen=True)
@@ -78,25 +80,23 @@ class Outputs:
         self.folder.mkdir(parents=True, exist_ok=True)
         for relative, content in sidecars.geometry_files(self.source).items():
             put(self.out / relative, content)
-        for relative in events.stimuli(self.source):
+        markers = [file.relative_to(self.source.root) for file in self.source.marker_coils()]
+        for relative in events.stimuli(self.source) + markers:
             copy_in(self.source.root / relative, self.out / relative)
         if self.source.datatype == "meg" and not fif.holds(date := clean.info["meas_date"]):
             record = record | {"MeasurementDate": date.isoformat().replace("+00:00", "Z")}
         preprocessing.restate_info(clean)
-        with staged(self.sidecar) as draft:
-            draft.touch()  # tells remove_drafts whose folder this is
+        with staged_together(self.folder, [self.sidecar.name], self._replacing()) as drafts:
             if table := events.events_table(self.source, clean):
-                self._write_table(draft.with_name(self.events.name), table)
-            data = self._write_data(clean, preprocessing, draft.parent, record.get("Format"))
-            files = sorted(file for file in draft.parent.iterdir() if file != draft)
-            sizes = {file.name: file.stat().st_size for file in files}
+                self._write_table(drafts / self.events.name, table)
+            data = self._write_data(clean, preprocessing, drafts, record.get("Format"))
+            sizes = {file.name: file.stat().st_size for file in sorted(drafts.iterdir())}
             record = record | {"DataFile": data.name, "FileSizes": sizes}
-            report.save(draft.with_name(self.report.name), open_browser=False)
+            report.save(drafts / self.report.name, open_browser=False)
             sidecar = sidecars.recording_sidecar(self.source, clean.info["sfreq"], record)
-            draft.write_bytes(
+            (drafts / self.sidecar.name).write_bytes(
                 sidecars.as_json(preprocessing.restated(sidecar, clean.info)).encode()
             )
-            self._remove_earlier(keep=set(sizes))
 
     def _write_data(
         self, clean: mne.io.BaseRaw, preprocessing: Preprocessing, folder: Path, fmt: str | None
@@ -119,6 +119,8 @@ class Outputs:
             data = fif.write_fif(
                 clean, folder / f"{self.stem}_meg.fif", markers, fmt or fif.FORMATS[0]
             )
+        if self.source.table("channels") is None:  # The table is ours, and not a copy.
+            channels = [{key: as_cell(cell) for key, cell in row.items()} for row in channels]
         if channels:
             self._write_table(folder / f"{self.stem}_channels.tsv", as_sidecar(channels).encode())
         return data
@@ -129,16 +131,16 @@ class Outputs:
         if metadata := self.source.metadata(path.stem.rpartition("_")[2]):
             path.with_suffix(".json").write_bytes(sidecars.as_json(metadata).encode())
 
-    def _remove_earlier(self, keep: set[str]) -> None:
-        """Remove the sidecar, and the files that it lists and that are not about to be replaced."""
-        try:
-            names = read_json(self.sidecar)["OcularRemoval"]["FileSizes"]
-        except (OSError, ValueError, KeyError, TypeError):
-            names = []
-        self.sidecar.unlink(missing_ok=True)
-        for file in self.folder.iterdir():
-            if file.name in names and file.name not in keep:
-                file.unlink()
+    @contextmanager
+    def _replacing(self) -> Iterator[list[Path]]:
+        """Keep other runs out, remove the sidecar, and yield the files that it listed."""
+        with locked(self.out):
+            try:
+                names = read_json(self.sidecar)["OcularRemoval"]["FileSizes"]
+            except (OSError, ValueError, KeyError, TypeError):
+                names = []
+            self.sidecar.unlink(missing_ok=True)
+            yield [file for file in self.folder.iterdir() if file.name in names]
 
     def rename_events(self) -> None:
         """Give a valid name to MEG events that version 0.1.0 wrote with a ``proc`` entity."""
@@ -157,9 +159,3 @@ class Outputs:
         put(self.sidecar, sidecars.as_json(sidecar))
         for file in files:
             file.unlink(missing_ok=True)
-
-    def remove_drafts(self) -> None:
-        """Remove what a killed run left of this recording. Another run may be at work beside it."""
-        for folder in self.folder.glob(f"{STAGING_PREFIX}*"):
-            if any(folder.glob(f"{self.stem}_*")):
-                shutil.rmtree(folder, ignore_errors=True)

@@ -14,6 +14,7 @@ from .._core.log import listed
 from .._core.options import check_flag
 from .._core.typing import Eog, Instance, Marks, Picks
 from .._methods import method_class
+from .unmarked import as_marks, unmarked_events
 
 if TYPE_CHECKING:
     from .._assess.quality.verdict import Verdict
@@ -60,7 +61,17 @@ class Recipe:
         """Return the cleaned data, which may read from ``inst``, their report and its verdict."""
         options, keywords = dict(self.options), self.keywords()
         cleaning = remove_and_fit(inst, self.method, options, defer=True, **keywords)
-        return cleaning.clean, *self.report(inst, cleaning, title, truth=truth)
+        cleaning, marks = self.with_unmarked(inst, cleaning, self.events)
+        return cleaning.clean, *self.report(inst, cleaning, title, truth=truth, events=marks)
+
+    def with_unmarked(
+        self, inst: Instance, cleaning: Cleaning, marks: Marks
+    ) -> tuple[Cleaning, Marks]:
+        """Return the cleaning and the marks that it was given, with the other events it removed."""
+        if marks is None or not self.search or not len(more := unmarked_events(inst, cleaning)):
+            return cleaning, marks
+        events = cleaning.events + more
+        return cleaning._replace(events=events, searched=None), as_marks(events, inst)
 
     @property
     def in_blocks(self) -> bool:

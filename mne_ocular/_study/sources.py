@@ -9,13 +9,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, TypeAlias
 
 import mne
 
 from .._api.reading import Unsuitable, load_whole
+from .._core.folders import needing_temporary_files, temporary_folder
 from .._core.log import caught_warnings, listed
+from .head_position import is_4d, is_kit, own_markers, place_head
 from .tables import read_rows
 
 Labels: TypeAlias = str | Sequence[str] | None
@@ -104,6 +105,19 @@ class Source:
         endings = ("electrodes.tsv", "electrodes.json", "coordsystem.json", "headshape.pos")
         return [file for ending in endings for file in self.sidecars(ending, free=["space"])]
 
+    def marker_coils(self) -> list[Path]:
+        """Return the files with the places of a KIT recording's marker coils."""
+        endings = ("markers.mrk", "markers.sqd") if is_kit(self.path) else ()
+        files = [file for ending in endings for file in self.sidecars(ending, ["acq", "space"])]
+        return own_markers({f: entities_of(f.name).get("acq", "") for f in files}, self.entities)
+
+    def head_files(self) -> list[Path]:
+        """Return the files that place the head, for the systems whose data file does not."""
+        if is_4d(self.path):
+            return list(self.path.glob("hs_file"))
+        shapes = self.sidecars("headshape.pos", ["acq", "space"]) if is_kit(self.path) else []
+        return self.marker_coils() + shapes
+
     def scan(self) -> dict[str, str]:
         """Return the recording's row in the session's table of scans, or nothing."""
         table = self.table("scans")
@@ -125,7 +139,7 @@ class Source:
 
     def digest(self) -> str:
         """Return a SHA-256 of the data and of the sidecars, which changes when any of them does."""
-        files = [*self.data_files(), *self.geometry()]
+        files = [*self.data_files(), *self.geometry(), *self.head_files()]
         for ending in (f"{self.datatype}.json", "channels.tsv", "events.tsv", "events.json"):
             files += self.sidecars(ending)
         digest = hashlib.sha256()
@@ -144,17 +158,20 @@ class Source:
         if self.metadata(self.datatype).get("RecordingType") == "epoched":
             raise ValueError("It is stored as epochs. Use 'mne-ocular clean' on the file.")
         # mne-bids puts lock files beside the sidecars that it reads. So it is shown a stand-in.
-        with TemporaryDirectory(prefix="mne-ocular-") as folder:
-            stand_in = self._lay_out(Path(folder))
-            bids_path = mne_bids.get_bids_path_from_fname(stand_in, check=False)
-            bids_path.update(root=folder, check=False)
-            opener, what = partial(_open, bids_path), "The recording or one of its sidecars"
+        with temporary_folder() as folder:
+            prefix, what = f"{folder}{os.sep}", "The recording or one of its sidecars"
             try:
-                with caught_warnings() as notes:
-                    raw = load_whole(self.path, opener, what, preload)
+                with needing_temporary_files(), caught_warnings() as notes:
+                    bids_path = mne_bids.get_bids_path_from_fname(
+                        self._lay_out(folder), check=False
+                    )
+                    ending = ".pdf" if is_4d(self.path) else bids_path.extension
+                    bids_path.update(root=folder, extension=ending, check=False)
+                    raw = load_whole(self.path, partial(_open, bids_path), what, preload)
+                    place_head(raw, self.path, self.head_files(), folder)
             except ValueError as error:
-                raise ValueError(str(error).replace(folder + os.sep, "")) from error
-            yield raw, [note.replace(folder + os.sep, "") for note in notes]
+                raise ValueError(str(error).replace(prefix, "")) from error
+            yield raw, [note.replace(prefix, "") for note in notes]
 
     def _lay_out(self, root: Path) -> Path:
         """Make a study that holds this recording alone, and return its file there."""

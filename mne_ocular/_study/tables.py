@@ -9,7 +9,7 @@ from pathlib import Path
 
 MISSING = "n/a"
 # A spreadsheet takes a cell that begins with one of these for a formula.
-_FORMULA = ("=", "+", "-", "@")
+_FORMULA = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def decoded(content: bytes) -> str:

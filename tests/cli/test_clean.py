@@ -9,7 +9,7 @@ import pytest
 from helpers import simulated
 
 import mne_ocular as mo
-from mne_ocular._study.naming import output_stems
+from mne_ocular._study.naming import distinct_files, output_stems
 
 pytestmark = pytest.mark.usefixtures("bare_reports")
 OUT = Path("ocular-clean")
@@ -146,3 +146,21 @@ def test_a_file_name_stays_text(cli, raw):
     status, out, _ = cli("clean", name)
     assert status == 0 and "\x1b" not in out
     assert "<img src=x>" not in next(OUT.glob("*.html")).read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "naming"),
+    [("s_raw.fif", "neuromag"), ("s_meg.fif", "bids"), ("s-epo.fif", "neuromag")],
+)
+def test_the_parts_of_a_split_file_are_one_recording(name, naming, tmp_path):
+    inst, _ = simulated(sfreq=250, duration=120)
+    if "epo" in name:
+        inst = mne.make_fixed_length_epochs(inst, preload=True)
+    parts = inst.save(tmp_path / name, fmt="double", split_size="2MB", split_naming=naming)
+    assert len(parts) > 2
+    assert distinct_files(sorted(map(Path, parts), reverse=True)) == [Path(parts[0])]
+
+
+def test_files_that_are_only_named_like_parts_are_all_cleaned(cli, raw):
+    shutil.copy("s_raw.fif", "s_raw-1.fif")
+    assert "Cleaned 2 of 2" in cli("clean", "s_raw.fif", "s_raw-1.fif")[1]

@@ -197,3 +197,16 @@ def test_none_of_the_files_is_replaced_unasked(cli, raw, file):
     status, _, (line,) = cli("clean", "s_raw.fif")
     assert status == 1 and "--overwrite" in line
     assert list(OUT.iterdir()) == [file] and file.read_text() == "mine"
+
+
+def test_no_model_or_events_of_an_earlier_run_stay_beside_new_data(cli, raw):
+    mo.fit_ocular(raw, "spatial").save("m-ocular.h5")
+    Path("e.tsv").write_text(HEADER + "3\t0.4\tblink\n")
+    cli("clean", "s_raw.fif")
+    assert cli("clean", "s_raw.fif", "--model", MODEL, "--events", TABLE, "--overwrite")[0] == 0
+    assert MODEL.is_file() and TABLE.is_file()
+    (OUT / "s_clean_raw.fif").unlink()
+    others = ["--model", "m-ocular.h5", "--events", "e.tsv"]
+    assert cli("clean", "s_raw.fif", *others)[0] == 1 and MODEL.is_file()
+    assert cli("clean", "s_raw.fif", *others, "--overwrite")[::2] == (0, [])
+    assert not MODEL.exists() and not TABLE.exists()
