@@ -31,6 +31,7 @@ from ._assess.figures import (
 )
 from ._assess.quality import Quality, evaluate
 from ._assess.report.api import add_to_report
+from ._assess.summary import StudySummary, summarize
 from ._gaze.alignment import Alignment
 from ._gaze.read import read_gaze
 from ._methods import METHODS
@@ -47,6 +48,7 @@ __all__ = [
     "OcularTransformer",
     "OnlineCleaner",
     "Quality",
+    "StudySummary",
     "add_to_report",
     "align_recordings",
     "annotate_ocular",
@@ -78,4 +80,5 @@ __all__ = [
     "remove_wavelet",
     "review_ocular",
     "simulate_recording",
+    "summarize",
 ]

@@ -20,7 +20,7 @@ from .._detect import Searched, doubts
 from .._detect.audit import Finding, audit
 from .._detect.scene import Scene
 from .._methods import TABLE, method_class
-from .._methods.base import Method, Piece, State
+from .._methods.base import Method, Piece, State, removed
 from .run import Run
 
 NOTHING_FOUND = "No ocular activity was found, so the data are unchanged."
@@ -161,6 +161,7 @@ def record(
     summary, references = (
         (before.summary, before.references) if before else method.account(state, info)
     )
+    n_maps = int(removed(state, method.maps(state)).sum()) if state else 0
     return Run(
         method=name,
         options=options_of(method),
@@ -174,4 +175,5 @@ def record(
         untouched=recording.scope.untouched(),
         n_times=recording.n_times,
         search=recording.scope.marked is None,
+        n_maps=None if type(method).maps is Method.maps else n_maps,
     )

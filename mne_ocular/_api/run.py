@@ -40,6 +40,8 @@ class Run:
         False if only marked spans were cleaned.
     spares : bool
         Whether the user kept some of the model's maps.
+    n_maps : int | None
+        How many maps were removed. None if the method has none.
     """
 
     method: str
@@ -55,6 +57,7 @@ class Run:
     n_times: int = 0
     search: bool = True
     spares: bool = False
+    n_maps: int | None = None
 
 
 def without_kept(events: Events, clean: object, n_times: int) -> Events:

@@ -1,6 +1,6 @@
 """Small pieces of HTML in which text stays text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from math import isnan
 from numbers import Integral, Real
@@ -47,6 +47,11 @@ def join(parts: Iterable[object]) -> Markup:
 def bullets(items: Iterable[object], name: str = "ul") -> Markup:
     """Return a list."""
     return tag(name, *(tag("li", item) for item in items))
+
+
+def titled(parts: Mapping[str, str]) -> Markup:
+    """Return the parts of a report section for a notebook, each under its title."""
+    return join(join([tag("h4", title), part]) for title, part in parts.items())
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Markup:

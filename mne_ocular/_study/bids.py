@@ -221,7 +221,9 @@ def clean_study(
             progress(line, outcome.error is not None)
     rows = listing.publish()
     mine = [
-        row | {"reused": reused[row["recording"]]} for row in rows if row["recording"] in reused
+        {name: row[name] for name in overview.COLUMNS} | {"reused": reused[row["recording"]]}
+        for row in rows
+        if row["recording"] in reused
     ]
     return Result(out, mine, overview.mixture(rows))
 

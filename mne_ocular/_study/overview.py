@@ -6,7 +6,11 @@ from pathlib import Path
 from typing import Any, TypeAlias
 from urllib.parse import quote
 
+from .._assess.report.paragraph import software_text
+from .._assess.summary import text
+from .._assess.summary.entries import Cleaning, Entry, outliers
 from .._core.files import staged
+from .._core.html import bullets, join, tag
 from .._core.log import counted
 from .derivative import PAGE, TABLE, put
 from .outputs import Outputs
@@ -18,11 +22,13 @@ Row: TypeAlias = dict[str, Any]
 STATUSES = ("failed", "doubtful", "ok")
 # From worst to best. A record of version 0.1.0 has none.
 _VERDICTS = ("bad", "check", None, "good")
-# The verdict's figures: their columns, their keys in a record, and their headings.
+# The verdict's figures: their columns, and their keys in a record.
 _FIGURES = {
-    "eyes_left_pct": ("EyesLeftPercent", "Eye activity left (%)"),
-    "suspect_pct": ("SuspectPercent", "Non-ocular removed (%)"),
-    "brain_lost_pct": ("BrainLostPercent", "Brain lost in blinks (%)"),
+    "eyes_left_pct": "EyesLeftPercent",
+    "suspect_pct": "SuspectPercent",
+    "brain_lost_pct": "BrainLostPercent",
+    "response_kept_pct": "ResponseKeptPercent",
+    "n_maps": "Maps",
 }
 COLUMNS = (
     "recording",
@@ -44,6 +50,7 @@ COLUMNS = (
     "report",
     "verdict",
     *_FIGURES,
+    "outlier",
 )
 
 
@@ -53,7 +60,11 @@ def rows_of(study: Iterable[Outputs]) -> dict[Outputs, Row]:
 
 
 def ranked(rows: Iterable[Row]) -> list[Row]:
-    """Return the rows with those that most need a look first."""
+    """Return the rows with those that most need a look first, and why each stands out."""
+    rows = list(rows)
+    cleaned = [row for row in rows if "entry" in row]
+    for row, reasons in zip(cleaned, outliers([row["entry"] for row in cleaned]), strict=True):
+        row["outlier"] = " ".join(reasons)
     return sorted(
         rows,
         key=lambda row: (
@@ -82,8 +93,8 @@ def _row(outputs: Outputs) -> Row | None:
         return None
     folder = outputs.source.relative.parent
     verdict = record.get("Verdict")
-    row |= {name: record.get(key) for name, (key, _) in _FIGURES.items()}
-    return row | {
+    row |= {name: record.get(key) for name, key in _FIGURES.items()}
+    row |= {
         # A warning from reading the file is a reason to look too.
         "verdict": "check" if verdict == "good" and record["Warnings"] else verdict,
         "status": "doubtful" if record["Warnings"] else "ok",
@@ -99,6 +110,27 @@ def _row(outputs: Outputs) -> Row | None:
         "data": (folder / record["DataFile"]).as_posix(),
         "report": (folder / outputs.report.name).as_posix(),
     }
+    return row | {"entry": _entry(row, record)}
+
+
+def _entry(row: Row, record: dict[str, Any]) -> Entry:
+    """Return a recording as the summary takes it. Older records lack some keys."""
+    removed = row["removed_pct"]
+    values = {name: row[name] for name in ("n_blinks", "n_saccades", *_FIGURES)}
+    name = tag("a", Path(row["recording"]).stem, href=quote(row["report"]), class_="text-nowrap")
+    return Entry(
+        name=name,
+        verdict=row["verdict"],
+        warnings=record["Warnings"],
+        values=values | {"blink_left_pct": None if removed is None else 100 - removed},
+        method=row["method"],
+        cleaning=Cleaning(
+            record.get("Description") or f"the method {row['method']!r}",
+            ", ".join(filter(None, [f"method={row['method']!r}", row["settings"]])),
+            software_text(row["version"], record["Versions"].get("mne", "")),
+        ),
+        references=record.get("References") or (),
+    )
 
 
 def _settings(record: dict[str, Any]) -> str:
@@ -113,7 +145,8 @@ def publish(out: Path, rows: list[Row], n_untried: int) -> None:
     """Write the table and the page, unless they are up to date."""
     safe = [{k: inert(v) if isinstance(v, str) else v for k, v in row.items()} for row in rows]
     put(out / TABLE, as_tsv(safe, COLUMNS))
-    sections = {"Summary": _summary(rows, n_untried), "Recordings": _listing(rows)}
+    entries = [row["entry"] for row in rows if "entry" in row]
+    sections = {"Summary": _summary(rows, n_untried), **(text.sections(entries) if entries else {})}
     page = out / PAGE
     shown = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
     if not all(html in shown for html in sections.values()):
@@ -135,7 +168,7 @@ def tally(rows: list[Row]) -> str:
 
 def mixture(rows: list[Row]) -> str | None:
     """Return a warning if the recordings were not all cleaned alike."""
-    if len(_recipes(rows)) < 2:
+    if len({(row["method"], row["settings"], row["version"]) for row in rows if row["method"]}) < 2:
         return None
     return (
         "The recordings in this folder were not all cleaned with one method, options and version. "
@@ -143,53 +176,18 @@ def mixture(rows: list[Row]) -> str | None:
     )
 
 
-def _recipes(rows: list[Row]) -> Counter[str]:
-    return Counter(
-        f"method {row['method']!r}{row['settings'] and ' with ' + row['settings']}, "
-        f"mne_ocular {row['version']}"
-        for row in rows
-        if row["method"]
-    )
-
-
 def _summary(rows: list[Row], n_untried: int) -> str:
-    from .._core.html import bullets, join, tag
-
     untried = f" Not yet cleaned: {n_untried} more." if n_untried else ""
-    recipes = [f"{counted(count, 'recording')}: {text}" for text, count in _recipes(rows).items()]
     warning = mixture(rows)
+    failed = [
+        join([tag("strong", Path(row["recording"]).stem), f" failed: {row['message']}"])
+        for row in rows
+        if row["status"] == "failed"
+    ]
     return join(
         [
             tag("p", tag("strong", f"{tally(rows)}."), untried),
             tag("div", warning, class_="alert alert-warning") if warning else "",
-            bullets(recipes),
+            tag("div", bullets(failed), class_="alert alert-danger") if failed else "",
         ]
     )
-
-
-def _listing(rows: list[Row]) -> str:
-    from .._assess.quality.verdict import badge
-    from .._core.html import join, table, tag
-
-    header = ["Recording", "Verdict", *(heading for _, heading in _FIGURES.values())]
-    cells = []
-    for row in rows:
-        name = tag("span", Path(row["recording"]).stem, class_="text-nowrap")
-        colour = "bg-danger" if row["status"] == "failed" else "bg-secondary"
-        status = tag("span", row["status"], class_=f"badge {colour}")
-        cells.append(
-            [
-                tag("a", name, href=quote(row["report"])) if row["report"] else name,
-                badge(row["verdict"]) if row["verdict"] else status,
-                *(None if row[key] is None else round(row[key]) for key in _FIGURES),
-                row["n_blinks"],
-                row["n_saccades"],
-                tag("small", row["message"]),
-            ]
-        )
-    legend = (
-        "The recordings that most need a look come first, and each name opens its report. The "
-        "figures are the eye activity that is left, the share of the removed signal that is not "
-        "ocular, and the brain activity that is lost during blinks."
-    )
-    return join([tag("p", legend), table([*header, "Blinks", "Saccades", "Warnings"], cells)])

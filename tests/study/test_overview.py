@@ -16,3 +16,6 @@ def test_the_page_and_the_table_put_a_bad_verdict_first(tmp_path):
     page = (out / "index.html").read_text(encoding="utf-8")
     assert "1 bad, 0 check, 1 good" in page
     assert page.index("\N{NO-BREAK SPACE}bad<") < page.index("\N{NO-BREAK SPACE}good<")
+    assert table["outlier"].fillna("").tolist() == ["The verdict is bad.", ""]
+    assert "removed from 2 recordings with" in page and "cutoff=1000" in page
+    assert f"blinks per recording was {table['n_blinks'].mean():.1f} (range 0 to" in page

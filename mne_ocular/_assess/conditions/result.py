@@ -205,6 +205,4 @@ class ConditionCheck:
         return "\n".join([f"<ConditionCheck | {', '.join(sizes)}>", *lines, table])
 
     def _repr_html_(self) -> str:
-        details = tables.details(self._findings).items()
-        parts = (html.join([html.tag("h4", title), part]) for title, part in details)
-        return html.join([self._conclusion(), *parts])
+        return html.join([self._conclusion(), html.titled(tables.details(self._findings))])

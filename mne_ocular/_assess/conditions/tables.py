@@ -83,7 +83,7 @@ def conclusion(findings: Findings) -> list[str]:
     if sizes:
         lines.append(
             f"From {tmin:.2f} to {tmax:.2f} s, {first!r} less {second!r} in the cleaned data is "
-            f"{', and '.join(sizes)}. What the eyes left may lie anywhere in these intervals."
+            f"{', and '.join(sizes)}. No value in these intervals is ruled out."
         )
     lines += [
         f"The cleaned difference's topography ({key.ch_type}) correlates with the removed one at "

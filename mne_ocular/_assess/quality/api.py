@@ -92,8 +92,10 @@ def run_between(raw: Instance, clean: Instance, model: OcularModel | None = None
     if model is None:
         return run
     if run is None:
-        fit = run_of(model)
-        return fit and replace(fit, spares=bool(model._fitted.spared))
+        fit, spares = run_of(model), bool(model._fitted.spared)
+        if fit and model.maps_:
+            fit = replace(fit, n_maps=len(model.exclude))
+        return fit and replace(fit, spares=spares)
     if run.method != model.method:
         raise ValueError(
             f"clean was made by the method {run.method!r}, but model is one of {model.method!r}. "

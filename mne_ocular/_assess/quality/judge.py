@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from math import isnan, nan
+from typing import Any
 
 import numpy as np
 
@@ -71,7 +72,7 @@ def judge(
         spread_pct=100 * audit.spread,
         known=known,
         unchanged=change.scene is not None and change.removed is None,
-        method=run.method if run else "",
+        cleaning=_cleaning(run) if run else {},
         stayed=_stayed(pair, change),
         choices=choices(pair, run),
         few_sensors=change.scene is None or not change.scene.looks.dense,
@@ -80,6 +81,16 @@ def judge(
         removed_pct=100 - worst("blink_left_pct"),
         changed_pct=worst("quiet_change_pct"),
     )
+
+
+def _cleaning(run: Run) -> dict[str, Any]:
+    return {
+        "method": run.method,
+        "options": dict(run.options),
+        "description": run.summary,
+        "references": list(run.references),
+        "n_maps": run.n_maps,
+    }
 
 
 def choices(pair: Pair, run: Run | None) -> list[str]:

@@ -34,6 +34,10 @@ class Quality(Mapping[str, dict[str, float]]):
         measured is NaN.
     n_blinks, n_saccades : int
         The ocular events in the recording before cleaning.
+    cleaning : dict
+        How the data were cleaned: the ``method``, its ``options``, its ``description`` and
+        ``references`` for a paper, and ``n_maps``, the number of maps removed, or None if the
+        method has none. It is empty if the data carry no record and no model was given.
     reasons : dict
         For each sensor type, why each metric that is NaN could not be computed.
     freqs : ndarray, shape (n_freqs,)
@@ -74,6 +78,7 @@ class Quality(Mapping[str, dict[str, float]]):
         self.summary = verdict.numbers()
         self.n_blinks = verdict.n_blinks
         self.n_saccades = verdict.n_saccades
+        self.cleaning = verdict.cleaning
         self.freqs = freqs
         self.frequency_correlation = frequency_correlation
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from math import isnan, nan
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,8 +63,8 @@ class Verdict:
         The measures of the audit.
     known : Known | None
         The test with known signals, if there was a model to run it with.
-    method : str
-        The name of the method, or empty if it is not known.
+    cleaning : dict
+        How the data were cleaned, as in `Quality`.
     unchanged : bool
         Whether nothing was removed.
     stayed : str
@@ -87,7 +87,7 @@ class Verdict:
     suspect_pct: float
     spread_pct: float
     known: Known | None
-    method: str
+    cleaning: dict[str, Any]
     unchanged: bool
     stayed: str
     choices: list[str]
@@ -190,7 +190,7 @@ class Verdict:
             else "",
             style=f"color: {ink}; background: {paper}; padding: 0.7em 1em; border-radius: 0.4em",
         )
-        method = f"Method: {self.method}. " * bool(self.method)
+        method = f"Method: {self.cleaning['method']}. " if self.cleaning else ""
         facts = html.tag(
             "div",
             f"{method}Found before cleaning: {self.found()}.",

@@ -1,6 +1,7 @@
 """The methods paragraph for a paper, filled in from what was run."""
 
 from math import isnan
+from typing import Any
 
 import mne
 import numpy as np
@@ -14,7 +15,7 @@ from ..quality import Quality
 from ..quality.change import untouched
 from ..quality.pair import Pair
 
-_MNE = (
+MNE_REFERENCE = (
     "Gramfort A, Luessi M, Larson E, Engemann DA, Strohmeier D, Brodbeck C, Goj R, Jas M, "
     "Brooks T, Parkkonen L, Hämäläinen M (2013). MEG and EEG data analysis with MNE-Python. "
     "Frontiers in Neuroscience 7, 267. doi:10.3389/fnins.2013.00267"
@@ -28,7 +29,7 @@ _UNKNOWN = (
 
 def methods_html(pair: Pair, quality: Quality, run: Run | None) -> html.Markup:
     """Return the paragraph and its references, with what the writer should know."""
-    software = f"mne_ocular {__version__} and MNE-Python {mne.__version__} (Gramfort et al., 2013)"
+    software = software_text(__version__, mne.__version__)
     cited: tuple[str, ...] = ()
     if run is None:
         sentences = [
@@ -59,7 +60,7 @@ def methods_html(pair: Pair, quality: Quality, run: Run | None) -> html.Markup:
         html.tag("p", _UNKNOWN, class_="alert alert-secondary") if run is None else "",
         html.tag("p", paragraph),
         html.tag("h6", "References"),
-        html.bullets(sorted({*cited, _MNE})),
+        html.bullets(sorted({*cited, MNE_REFERENCE})),
     ]
     log = [f"Learned: {run.learned}." if run.learned else "", *run.notes] if run else []
     if any(log):
@@ -73,14 +74,21 @@ def _was_skipped(run: Run) -> bool:
     return idle and make_method(run.method, run.options).gated
 
 
-def _settings(run: Run) -> str:
-    options = {"method": run.method, **run.options}
-    # Arrays of any size may be options: they are named, not printed.
-    shown = [
+def software_text(own_version: str, mne_version: str) -> str:
+    """Return the software as the paragraph cites it."""
+    return f"mne_ocular {own_version} and MNE-Python {mne_version} (Gramfort et al., 2013)"
+
+
+def settings_text(method: str, options: dict[str, Any]) -> str:
+    """Return a method and its options as arguments. Arrays are named, not printed."""
+    return ", ".join(
         f"{name}={'[array]' if isinstance(value, np.ndarray) else repr(value)}"
-        for name, value in options.items()
-    ]
-    return f"It was run with {', '.join(shown)}."
+        for name, value in {"method": method, **options}.items()
+    )
+
+
+def _settings(run: Run) -> str:
+    return f"It was run with {settings_text(run.method, run.options)}."
 
 
 def _limits(pair: Pair, run: Run | None) -> list[str]:
@@ -121,7 +129,10 @@ def _outcome(quality: Quality) -> list[str]:
     if left := figures("blink_left_pct", 0):
         sentences.append(f"Afterwards the blink-locked average had {left} of its former amplitude.")
     if changed := figures("quiet_change_pct", 1):
-        sentences.append(f"Spans free of ocular events changed by {changed} in root mean square.")
+        sentences.append(
+            f"Spans free of ocular events changed by {changed} in root mean square, which includes "
+            "the removal of eye movements too small to detect."
+        )
     return sentences
 
 
