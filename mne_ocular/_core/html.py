@@ -66,3 +66,11 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Markup:
 def frame(data: "pd.DataFrame") -> Markup:
     """Return a data frame's columns as a `table`. Unlike pandas, this keeps `Markup` in cells."""
     return table(list(data), data.itertuples(index=False))
+
+
+def as_text(data: "pd.DataFrame") -> str:
+    """Return the same table for a terminal, with its first column to the left."""
+    width = max(map(len, [data.columns[0], *data.iloc[:, 0]]))
+    padded = data.rename(columns={data.columns[0]: data.columns[0].ljust(width)})
+    first = {padded.columns[0]: lambda cell: cell.ljust(width)}
+    return str(padded.to_string(index=False, formatters=first, float_format=number, na_rep="–"))

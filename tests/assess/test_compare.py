@@ -82,7 +82,7 @@ def test_the_methods_are_ranked_and_one_is_recommended():
     raw, truth = simulated(saccade_rate=0)
     methods = {"broken": lambda inst: 1 / 0, "nothing": lambda inst: inst, "erase": erase_blinks}
     table = mo.compare(raw, {**methods, "auto": "auto"})
-    rows = [line.split()[:2] for line in repr(table).splitlines()[2:-1]]
+    rows = [line.split()[:2] for line in repr(table).splitlines()[2:-2]]
     assert rows == [["auto", "good"], ["erase", "check"], ["nothing", "bad"], ["broken", "did"]]
     assert table.recommended == "auto" and repr(table).endswith(table.recommendation)
     lost = table.qualities["auto"].summary["brain_lost_pct"]

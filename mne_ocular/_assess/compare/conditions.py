@@ -22,12 +22,11 @@ class Removal(NamedTuple):
 
 def removal_by_condition(pair: Pair, crossings: Arrays) -> dict[tuple[str, str], Removal]:
     """Return the removal for each sensor type and condition."""
-    found = {}
-    for condition, trials in _conditions(pair).items():
-        was, still = (crossings[name][:, trials] for name in ("was", "still"))
-        for ch_type, rows in pair.types.items():
-            count = int(was[rows].sum())
-            removed = float((was & ~still)[rows].sum())
+    found, conditions = {}, _conditions(pair)
+    for ch_type, rows in sorted(pair.types.items()):
+        for condition, trials in conditions.items():
+            was, still = (crossings[name][rows][:, trials] for name in ("was", "still"))
+            count, removed = int(was.sum()), float((was & ~still).sum())
             found[ch_type, condition] = Removal(count, 100 * removed / (count or np.nan))
     return found
 

@@ -22,9 +22,6 @@ COLUMNS = METRICS | {
         label="Time relative to regression",
         reading="Missing if regression cannot run on these data.",
     ),
-}
-# These stand after the column of reasons, so that the others keep their places.
-LATER_COLUMNS = {
     RESPONSE: Metric(
         label="Known brain response kept (%)",
         reading="How much of a response, added between eye events, comes through. 100 is ideal.",
@@ -38,9 +35,7 @@ LATER_COLUMNS = {
 HEADLINE = {
     "eyes_left_pct": "Eye activity left (%)",
     "brain_lost_pct": "Brain activity lost during blinks (%)",
-    **{name: metric.label for name, metric in LATER_COLUMNS.items()},
-    "gain_db": METRICS["gain_db"].label,
-    "seconds": "Time (s)",
+    **{name: COLUMNS[name].label for name in (RESPONSE, MOVEMENT, "gain_db", "seconds")},
 }
 
 
@@ -62,7 +57,7 @@ class Outcome:
     relative_time: float = np.nan
 
     def value(self, ch_type: str, name: str) -> float:
-        """Return one of `COLUMNS` or `LATER_COLUMNS`, or NaN."""
+        """Return one of `COLUMNS`, or NaN."""
         if name in (DURING, RESPONSE, MOVEMENT):
             return self.passed.get(name, {}).get(ch_type, np.nan)
         if name not in METRICS:

@@ -10,10 +10,10 @@ from ..._core import html
 from ..._core.log import counted
 from ..figures.style import drawn, inline, shown
 from ..quality import Quality
+from ..quality.verdict import LEVELS, badge
 from ..report.place import Place, any_script
 from . import figure, tables
-from .conditions import Removal
-from .outcome import COLUMNS, HEADLINE, LATER_COLUMNS, Outcome
+from .outcome import COLUMNS, HEADLINE, Outcome
 from .ranking import ranked, recommend
 
 if TYPE_CHECKING:
@@ -89,30 +89,33 @@ class Comparison:
         """
         import pandas as pd
 
-        rows: list[list[Any]] = []
-        names = ["condition", "n_artifacts", "removal_pct"] if per_condition else self._columns
-        for label, outcome in self._outcomes.items():
-            for ch_type in self._ch_types:
-                if not per_condition:
-                    values = [outcome.value(ch_type, name) for name in names]
-                    rows.append(
-                        [label, ch_type, *values, outcome.reason, *self._later(label, ch_type)]
-                    )
-                    continue
-                for condition, count in tables.conditions(self._outcomes, ch_type).items():
-                    removal = outcome.removal.get((ch_type, condition), Removal(count, np.nan))
-                    rows.append([label, ch_type, condition, *removal, outcome.reason])
-        later = [] if per_condition else [*LATER_COLUMNS, "verdict", "rank", "stand_in_eog"]
-        frame = pd.DataFrame(rows, columns=["method", "ch_type", *names, "reason", *later])
-        return frame.set_index("method")
+        if per_condition:
+            # The artifacts are the same for all methods, also for one that did not run.
+            counts = {k: v for each in self._outcomes.values() for k, v in each.removal.items()}
+            columns = ["ch_type", "condition", "n_artifacts", "removal_pct", "reason"]
+            rows = [
+                [label, *key, *outcome.removal.get(key, (count, np.nan)), outcome.reason]
+                for label, outcome in self._outcomes.items()
+                for key, (count, _) in counts.items()
+            ]
+        else:
+            columns = ["ch_type", *self._columns, "verdict", "rank", "stand_in_eog"]
+            columns.insert(columns.index("relative_time") + 1, "reason")
+            rows = [
+                [label, *map(self._row(label, ch_type).get, columns)]
+                for label in self._outcomes
+                for ch_type in self._ch_types
+            ]
+        return pd.DataFrame(rows, columns=["method", *columns]).set_index("method")
 
-    def _later(self, label: str, ch_type: str) -> list[Any]:
+    def _row(self, label: str, ch_type: str) -> dict[str, Any]:
         outcome = self._outcomes[label]
-        values = [outcome.value(ch_type, name) for name in LATER_COLUMNS]
-        if outcome.quality is None:
-            return [*values, None, np.nan, None]
-        rank = list(self._ranked).index(label) + 1
-        return [*values, outcome.quality.verdict, rank, outcome.stand_in]
+        row = {name: outcome.value(ch_type, name) for name in self._columns}
+        found = {**row, "ch_type": ch_type, "reason": outcome.reason, "rank": np.nan}
+        if outcome.quality is not None:
+            found["verdict"], found["stand_in_eog"] = outcome.quality.verdict, outcome.stand_in
+            found["rank"] = list(self._ranked).index(label) + 1
+        return found
 
     def plot(self, *, show: bool = True) -> "Figure":
         """Plot the eye activity that each method left against the brain activity that it lost.
@@ -166,34 +169,29 @@ class Comparison:
         return report
 
     def _summary(self) -> html.Markup:
-        return tables.summary(self._ranked, self._headline, self.recommendation, self._events)
+        table = tables.headlines(self._ranked, self._headline).to_numpy()
+        rows = [
+            [f"{rank}.\N{NO-BREAK SPACE}{name}", badge(level) if level in LEVELS else level, *rest]
+            for rank, (name, level, *rest) in enumerate(table, 1)
+        ]
+        advice = html.tag("strong", self.recommendation), f" Measured around {self._events}."
+        header = ["Method", "Verdict", *map(HEADLINE.get, self._headline)]
+        notes = [html.tag("div", html.tag("small", n)) for n in tables.footnotes(self._ranked)]
+        return html.join([html.tag("p", *advice), html.table(header, rows), *notes])
 
     def _details(self) -> html.Markup:
         """Return all the rest, folded."""
         outcomes, types = self._ranked, self._ch_types
-        parts = {
-            "Warnings": tables.warnings(outcomes, types),
-            "All metrics": tables.all_metrics(outcomes, types, [*self._columns, *LATER_COLUMNS]),
-            "Removal by condition": tables.by_condition(outcomes, types),
-        }
+        parts = tables.details(outcomes, types, self._columns)
         if self.qualities:
             title = "Correlation with the input, by frequency"
             parts[title] = inline(drawn(figure.draw_correlations, outcomes, types), title)
         return html.join(html.tag("details", html.tag("summary", k), v) for k, v in parts.items())
 
     def __repr__(self) -> str:
-        labels = {k: k + "*" * each.stand_in for k, each in self._ranked.items()}
-        width = max(map(len, ["method", *labels.values()]))
-        lines = [f"<Comparison | {counted(len(labels), 'method')}, {self._events}>"]
-        lines.append("  ".join(["method".ljust(width), "verdict", *self._headline]))
-        for label, outcome in self._ranked.items():
-            cells = [f"did not run: {outcome.reason}"]
-            if outcome.quality is not None:
-                cells = [outcome.quality.verdict.ljust(len("verdict"))]
-                cells += [tables.cell(outcome.headline(k), k).rjust(len(k)) for k in self._headline]
-            lines.append("  ".join([labels[label].ljust(width), *cells]))
-        lines += [f"* {tables.STAND_IN}"] * any(each.stand_in for each in self._ranked.values())
-        return "\n".join([*lines, self.recommendation])
+        head = f"<Comparison | {counted(len(self._ranked), 'method')}, {self._events}>"
+        table = html.as_text(tables.headlines(self._ranked, self._headline))
+        return "\n".join([head, table, *tables.footnotes(self._ranked), self.recommendation])
 
     def _repr_html_(self) -> str:
         with any_script():

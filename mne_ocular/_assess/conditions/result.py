@@ -198,9 +198,7 @@ class ConditionCheck:
         sizes = [f"{len(findings.people)} people"] * findings.is_group
         sizes.append(counted(len(findings.conditions), "condition"))
         sizes.append(f"{findings.n_epochs.sum()} epochs")
-        table = tables.for_reading(findings).to_string(
-            index=False, float_format=html.number, na_rep="–"
-        )
+        table = html.as_text(tables.for_reading(findings))
         lines = (fill(line, 88) for line in self._lines())
         return "\n".join([f"<ConditionCheck | {', '.join(sizes)}>", *lines, table])
 
