@@ -83,11 +83,12 @@ def each_person(name: str, epochs: list[mne.Epochs], clean: list[mne.Epochs]) ->
 def whole_group(name: str, epochs: list[mne.Epochs], clean: list[mne.Epochs]) -> None:
     """Print the group's difference in F7 - F8, and the findings."""
     check = mo.check_conditions(epochs, clean, **WINDOW)
-    for row in check.to_data_frame(tests=True).loc["horizontal_derivation"].itertuples():
+    for stage, tests in check.to_data_frame(tests=True).groupby("stage", sort=False):
+        row = tests.loc["horizontal_derivation"]
         print(
-            f"{name}, group {row.stage}: {row.estimate:.1f} µV, CI {row.ci_low:.1f} to "
-            f"{row.ci_high:.1f}, p = {row.p_value:.2g}; differs: "
-            f"{getattr(check, f'differs_{row.stage}')}",
+            f"{name}, group {stage}: {row.estimate:.1f} µV, CI {row.ci_low:.1f} to "
+            f"{row.ci_high:.1f}, p = {row.p_value:.2g}; put down to the eyes: "
+            f"{tests.estimate[tests.ocular].round(1).to_dict()}",
             flush=True,
         )
 

@@ -23,12 +23,14 @@ WINDOW = {"tmin": 0.3, "tmax": 0.7}
 BRAIN = 5e-6
 # The share of the eyes that each cleaning leaves. None is the default method.
 CLEANINGS = {"perfect": 0.0, "auto": None, "leaves 30%": 0.3}
-# For each kind of group, the mean look in degrees, and whether there is a brain effect.
+# For each kind of group, the mean look in degrees, and where a brain effect may be largest: at the
+# electrodes whose names begin so.
 GROUPS = {
-    "a look of 2 degrees": (2, False),
-    "a brain effect": (0, True),
-    "a brain effect and a look of 3 degrees": (3, True),
+    "a look of 2 degrees": (2, ()),
+    "a look of 3, a central or parietal effect": (3, ("C", "P")),
+    "a brain effect anywhere": (0, ("",)),
 }
+COLUMNS = "differs_before, differs_after, significant after, true C3 - C4 in the intercept's CI"
 
 
 @cache
@@ -97,10 +99,14 @@ def false_alarms(n_shuffles: int) -> None:
     print(f"Any finding in {n_shuffles} shuffles: groups {group:.1f}%, one person {one:.1f}%")
 
 
-def one_group(degrees: float, brain: bool, rng: np.random.Generator) -> dict[str, list[bool]]:
-    """Return for each cleaning the two findings, and whether the intercept's CI holds the truth."""
+def one_group(
+    degrees: float, where: tuple[str, ...], rng: np.random.Generator
+) -> dict[str, list[bool]]:
+    """Return for each cleaning the values of `COLUMNS`."""
     look, dipoles = patterns()
-    effect = brain * BRAIN * rng.choice(dipoles)
+    peaks = np.array(person(0)[0].ch_names)[np.abs(dipoles).argmax(axis=1)]
+    allowed = dipoles[[name.startswith(where) for name in peaks]]
+    effect = BRAIN * rng.choice(allowed) if where else 0 * look
     epochs, events, clean = [], [], {name: [] for name in CLEANINGS}
     for seed in rng.choice(POOL, N_PEOPLE, replace=False):
         raw, truth = person(seed)
@@ -120,7 +126,8 @@ def one_group(degrees: float, brain: bool, rng: np.random.Generator) -> dict[str
     for name, each in clean.items():
         check = mo.check_conditions(epochs, each, events=events, rng=rng, **WINDOW)
         low, high = check.effect({"C3": 1, "C4": -1}).attrs["intercept_ci"]
-        found[name] = [check.differs_before, check.differs_after, low <= true_value <= high]
+        named = check.to_data_frame(tests=True).query("stage == 'after'").significant.any()
+        found[name] = [check.differs_before, check.differs_after, named, low <= true_value <= high]
     return found
 
 
@@ -133,13 +140,13 @@ def main() -> None:
     mne.set_log_level("ERROR")
     if arguments.shuffles:
         false_alarms(arguments.shuffles)
-    print(f"% of {arguments.groups} groups: differs_before, differs_after, true C3 - C4 in the CI")
+    print(f"% of {arguments.groups} groups: {COLUMNS}")
     for seed, (label, kind) in enumerate(GROUPS.items() if arguments.groups else ()):
         rng = np.random.default_rng(seed)
         groups = [one_group(*kind, rng) for _ in range(arguments.groups)]
         for name in CLEANINGS:
             rates = 100 * np.mean([group[name] for group in groups], axis=0)
-            print(f"  {label:<40} {name:<11}", *(f"{rate:4.0f}" for rate in rates), flush=True)
+            print(f"  {label:<42} {name:<11}", *(f"{rate:4.0f}" for rate in rates), flush=True)
 
 
 if __name__ == "__main__":

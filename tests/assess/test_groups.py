@@ -142,11 +142,12 @@ def test_a_list_of_one_is_one_person():
     epochs, clean = person(0, look=1)
     checks = [mo.check_conditions(*given) for given in ((epochs, clean), ([epochs], [clean]))]
     assert repr(checks[0]) == repr(checks[1]) and len(checks[0].effect(HAND)) == 1
+    assert "No line" in checks[0].plot_effect(HAND, show=False).axes[1].get_title("left")
 
 
 def test_the_report_has_the_effect(confounded):
     page = "".join(confounded[2].add_to_report(mne.Report(), weights=HAND).html)
-    assert "In 8 people, &#39;a&#39; less" in page and "is an extrapolation" in page
+    assert "less &#39;b&#39; (n = 8) is" in page and "is an extrapolation" in page
 
 
 @pytest.mark.parametrize(

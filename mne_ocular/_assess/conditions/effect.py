@@ -44,8 +44,7 @@ def effect_table(findings: Findings, weights: Mapping[str, float]) -> "pd.DataFr
             "flat or missing. Interpolate it in epochs and in clean to include them."
         )
     table.attrs = {"conditions": tuple(findings.conditions[:2]), "unit": display_unit(ch_type)[1]}
-    if findings.is_group:
-        table.attrs |= _regression(table.dropna(), findings.alpha)
+    table.attrs |= _regression(table.dropna(), findings.alpha)
     return table
 
 
@@ -90,7 +89,7 @@ def _regression(table: "pd.DataFrame", alpha: float) -> dict[str, Any]:
 
 
 def described(table: "pd.DataFrame", alpha: float) -> list[str]:
-    """Return a group's mean effects and its regression, as sentences."""
+    """Return the mean effects and the regression, as sentences."""
     fit, whole = table.attrs, table.dropna()
     means = statistics.mean_of(whole[list(STAGES)].to_numpy())
     before, after = (
@@ -98,7 +97,7 @@ def described(table: "pd.DataFrame", alpha: float) -> list[str]:
         for mean, *interval in zip(means.mean, *means.interval(alpha), strict=True)
     )
     name = " less ".join(map(repr, fit["conditions"]))
-    first = f"In {len(whole)} people, {name} is {before} before cleaning, and {after} after."
+    first = f"{name} (n = {len(whole)}) is {before} before cleaning, and {after} after."
     if np.isnan(fit["slope"]):
         return [
             first,

@@ -105,13 +105,13 @@ class EyeFilters:
             if derivations[axis][1]
         }
         maps["horizontal"] = self._gaze_map(steps, up, left)
-        if abs(unit(maps["vertical"]) @ unit(maps["horizontal"])) >= _SAME:
-            del maps["horizontal"]
 
         # A reference or a projector that was applied to the data changed the eyes' maps too.
         noise = _covariance_between(data, events)
         used = noise @ np.linalg.pinv(noise, rtol=1e-10, hermitian=True)
         maps = {axis: used @ each for axis, each in maps.items() if (used @ each).any()}
+        if len(maps) == 2 and abs(unit(maps["vertical"]) @ unit(maps["horizontal"])) >= _SAME:
+            del maps["horizontal"]
         columns = np.reshape([*maps.values()], (len(maps), n_channels)).T
         self.rest = self.centre - (shapes := self.centre @ columns) @ np.linalg.pinv(shapes)
         self.filters: dict[str, Filter] = {}
@@ -133,9 +133,7 @@ class EyeFilters:
         if len(blinks) < _FEWEST_EVENTS or not blinks.any():
             return self._from_model("vertical")
         found = np.linalg.eigh(covariance(blinks.T)).eigenvectors[:, -1]
-        peak = found[np.abs(found).argmax()]
-        sign = np.sign(found @ self.centre @ self._model["vertical"] or peak)
-        return np.asarray(sign * found / abs(peak))
+        return np.asarray(found / np.abs(found).max() * (np.sign(np.median(blinks @ found)) or 1))
 
     def _gaze_map(self, steps: FloatArray, up: FloatArray, left: FloatArray) -> FloatArray:
         """Return the topography of a look to the right, by regression on the saccades' steps."""

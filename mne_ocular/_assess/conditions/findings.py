@@ -16,14 +16,14 @@ from .statistics import Estimate
 
 # Brain activity reaches every measure. A difference is not put down to the eyes if the part of its
 # topography that no eye map explains is this many times the eye field that the measure implies.
-# It was 0.1 to 0.6 in F7 − F8 for the looks of ten people in PhysioNet's motor runs, noise
-# included, and is above 0.7 for about 85% of the dipoles in a spherical head.
-_MOST_REST = 0.7
-# That part's power is first lessened by this many times its expected noise. Noise with one
-# dominant topography stays below that in 95% of cases.
-_NOISE_MARGIN = 4.0
-# Microvolts in a cleaned derivation that call for a warning, significant or not: more than most
-# evoked effects, and in F7 − F8 a look of a few degrees.
+# The group's look in PhysioNet's motor runs gives under 0.2 in F7 − F8. Of simulated brain effects,
+# 18% were put down to the eyes. 0.4 halves that, but lets a brain effect hide a larger look.
+_MOST_REST = 0.5
+# That part's power is first lessened by this many times its expected noise. With 1, real looks were
+# cleared by chance. With 4, more simulated brain effects were put down to the eyes.
+_NOISE_MARGIN = 2.0
+# Microvolts in a derivation that are more than most evoked effects, and in F7 − F8 a look of a few
+# degrees. So large a difference is never put down to the brain, and never passed over in silence.
 _LARGE = 20.0
 
 
@@ -86,7 +86,7 @@ class Findings:
         """Return the people whose cleaned EEG derivations differ much, unless a test says so."""
         found = {}
         for key, row in self.tests.items():
-            if key[1:] == ("eeg", "after") and row["channels"] and not row["ocular"]:
+            if key.stage == "after" and self._is_eeg_derivation(key) and not row["ocular"]:
                 sizes = [np.ptp(person.by_condition(key)) for person in self.people]
                 found[key] = {k: size for k, size in enumerate(sizes) if size > _LARGE}
         return {key: sizes for key, sizes in found.items() if sizes}
@@ -148,9 +148,9 @@ class Findings:
 
     def _is_ocular(self, measure: Measure, window: int) -> bool:
         """Return False if the conditions differ so much elsewhere that this may be its fringe."""
-        if not measure.ch_type:
-            return True
         means = self.means(measure, window)
+        if not measure.ch_type or (self._is_eeg_derivation(measure) and np.ptp(means) > _LARGE):
+            return True
         parts = [
             p.means[measure.stage][:, window, p.of_type(measure.ch_type)]
             @ p.filters[measure].rest.T
@@ -160,6 +160,9 @@ class Findings:
         power = np.nanmean(rest.mean**2 - _NOISE_MARGIN * rest.error**2)
         field = np.ptp(means) * np.mean([p.filters[measure].field for p in self.people])
         return not power > (_MOST_REST * field) ** 2
+
+    def _is_eeg_derivation(self, measure: Measure) -> bool:
+        return measure.ch_type == "eeg" and bool(self.people[0].filters[measure].channels)
 
     def _correlation(self, measure: Measure) -> float:
         if measure.name != TOPOGRAPHY:

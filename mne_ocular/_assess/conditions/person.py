@@ -252,3 +252,10 @@ def _add_topography(person: Person, ch_type: str, eyes: EyeFilters) -> None:
     pattern = person.difference(before - after)
     pattern /= np.abs(pattern).max() or 1
     person.filters[measure] = Filter(pattern, float(np.sqrt(np.mean(pattern**2))), eyes.rest)
+    # What was removed is a map of this person's eyes too, and often a better one than the model's.
+    further = unit(eyes.rest @ pattern)
+    for key, each in person.filters.items():
+        if key.ch_type == ch_type:
+            person.filters[key] = each._replace(
+                rest=each.rest - np.outer(each.rest @ further, further)
+            )

@@ -96,9 +96,9 @@ class ConditionCheck:
         pandas.DataFrame
             A row for each person, in the order given, with ``before``, ``after`` and ``removed``
             in µV, fT or fT/cm. It is NaN for a person in whom one of the channels is bad. Its
-            ``attrs`` hold the two ``conditions`` and the ``unit``. For a group they also hold the
-            ``slope``, the ``intercept`` (the effect at no eye movement), and their intervals
-            ``slope_ci`` and ``intercept_ci``.
+            ``attrs`` hold the two ``conditions`` and the ``unit``. They also hold the ``slope``,
+            the ``intercept`` (the effect at no eye movement), and their intervals ``slope_ci`` and
+            ``intercept_ci``, which are NaN for under four people.
         """
         with log_level(verbose):
             table = effect_table(self._findings, weights)

@@ -105,7 +105,7 @@ def large_enough(
         raise ValueError(
             f"Two conditions with at least two epochs each are needed, but there is "
             f"{'only ' + listed(kept) if kept else 'none'}. Make the epochs with more event "
-            "types, or give queries of the metadata in conditions=."
+            f"types, or give queries of the metadata in conditions=. {' '.join(notes)}".strip()
         )
     if small := [name for name in names if name not in kept]:
         notes.append(f"Left out for having under two epochs: {listed(small)}.")
