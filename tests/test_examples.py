@@ -12,6 +12,10 @@ import pytest
 
 import mne_ocular as mo
 
+# The examples of these also log no warning.
+SILENT = {"evaluate", "Quality", "compare", "Comparison", "add_to_report"}
+SILENT |= {"plot_traces", "plot_blink_average", "plot_removed", "plot_spectra", "plot_timeline"}
+
 
 @pytest.fixture(autouse=True)
 def _quiet_and_in_an_empty_folder(tmp_path, monkeypatch):
@@ -29,7 +33,8 @@ def test_each_public_function_and_class_has_an_example_that_runs(name):
     public = getattr(mo, name)
     assert "\nExamples\n--------\n" in inspect.getdoc(public)
     runner = doctest.DocTestRunner()
-    failed, tried = runner.run(parsed(public, name))[:2]
+    with mne.use_log_level("warning" if name in SILENT else "error"):
+        failed, tried = runner.run(parsed(public, name))[:2]
     assert tried and not failed
     members = vars(public) if inspect.isclass(public) else {}
     for member in (each for each in members if not each.startswith("_")):

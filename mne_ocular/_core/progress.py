@@ -56,7 +56,8 @@ def progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
     try:
         yield update
     finally:
-        _SHOWN.set(outer)
+        if _SHOWN.get() is False:  # A generator that an error abandoned ends at any later time.
+            _SHOWN.set(outer)
         bar = None  # deleting it is MNE's only public way to close it, short of starting a thread
 
 

@@ -42,11 +42,13 @@ def check_edits(raw, marks):
     assert_allclose(drawn.onset - raw.first_time, DRAWN[0], atol=0.1)
     assert_allclose(drawn.duration, DRAWN[1] - DRAWN[0], atol=0.1)
 
+    cleaned = {}
+
     def change(tmin, tmax, **keywords):
+        if (key := tuple(keywords)) not in cleaned:
+            cleaned[key] = mo.remove_ocular(raw, **keywords)
         span = {"picks": "Fp1", "tmin": tmin, "tmax": tmax}
-        return np.abs(
-            mo.remove_ocular(raw, **keywords).get_data(**span) - raw.get_data(**span)
-        ).max()
+        return np.abs(cleaned[key].get_data(**span) - raw.get_data(**span)).max()
 
     assert change(DELETED - 0.2, DELETED + 0.2) > 1e-4 and change(9.2, 10.8) > 0
     assert change(DELETED - 0.2, DELETED + 0.2, events=marks, search=False) == 0

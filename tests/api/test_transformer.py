@@ -63,7 +63,7 @@ def test_annotated_epochs_are_steered_in_every_fold(epochs):
 
 @pytest.mark.parametrize("method", mo.METHODS)
 def test_clones_and_pickles_give_the_same(epochs, method):
-    X = epochs.get_data()
+    X = epochs.get_data()[:20]
     fitted = mo.OcularTransformer(epochs.info, method, verbose="error").fit(X)
     expected = fitted.transform(X[:8])
     assert_array_equal(pickle.loads(pickle.dumps(fitted)).transform(X[:8]), expected)

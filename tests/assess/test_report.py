@@ -66,7 +66,7 @@ def test_names_stay_text_and_missing_maps_are_explained(tmp_path):
     assert "maps are left out" in text and "no positions" in text
 
 
-def test_a_model_tells_the_method_of_data_that_were_read_again():
+def test_a_model_tells_the_method_of_data_that_were_read_again(no_figures):
     dirty, _ = simulated(["Fp1", "Cz"])
     model = mo.fit_ocular(dirty, "regression")
     clean = model.apply(dirty)
@@ -79,7 +79,7 @@ def test_a_model_tells_the_method_of_data_that_were_read_again():
         mo.add_to_report(report, dirty, mo.remove_ocular(dirty, "wavelet"), model=model)
 
 
-def test_an_earlier_cleaning_is_not_credited_with_a_later_one():
+def test_an_earlier_cleaning_is_not_credited_with_a_later_one(no_figures):
     first = mo.remove_ocular(simulated(["Fp1"])[0], "wavelet")
     report = mo.add_to_report(mne.Report(), first, first.copy().apply_function(lambda x: x / 2))
     assert "[method]" in "".join(report.html)

@@ -35,12 +35,6 @@ def small_blocks(monkeypatch):
 
 
 @pytest.fixture
-def no_figures(monkeypatch):
-    monkeypatch.setattr("mne_ocular._assess.report.sections.drawn", lambda *_: "<p></p>")
-    monkeypatch.setattr("mne_ocular._assess.report.sections.inline", lambda *_: "")
-
-
-@pytest.fixture
 def reads(monkeypatch):
     """The number of values in each read from a file, or from a cleaned Raw that is not loaded."""
     sizes, read = [], mne.io.BaseRaw._read_segment

@@ -16,10 +16,8 @@ OUT = Path("ocular-clean")
 
 
 @pytest.fixture
-def marked(monkeypatch):
+def marked(no_figures):
     """A recording with two of its blinks marked, and all the true ones."""
-    for name in ("drawn", "inline"):
-        monkeypatch.setattr(f"mne_ocular._assess.report.sections.{name}", lambda *_: "")
     raw, truth = simulated(duration=30, saccade_rate=0)
     blinks = truth.annotations[truth.annotations.description == "blink"]
     return raw.set_annotations(blinks[:2]), blinks

@@ -16,10 +16,8 @@ def blas_threads():
     return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
 
 
-def test_functions_and_the_command_give_what_one_thread_gives(tmp_path, monkeypatch):
+def test_functions_and_the_command_give_what_one_thread_gives(tmp_path, no_figures):
     """BLAS splits only large products, such as those of 306 channels."""
-    monkeypatch.setattr("mne_ocular._assess.report.sections.inline", lambda *_: "")
-    monkeypatch.setattr("mne_ocular._assess.report.sections.drawn", lambda *_: "")
     raw, _ = mo.simulate_recording("meg306", duration=12, sfreq=100, blink_rate=0.5)
     (file,) = raw.save(tmp_path / "s_raw.fif")
     raw = mne.io.read_raw(file, preload=True)

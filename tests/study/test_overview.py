@@ -5,7 +5,7 @@ from helpers import simulated
 import mne_ocular as mo
 
 
-def test_the_page_and_the_table_put_a_bad_verdict_first(tmp_path):
+def test_the_page_and_the_table_put_a_bad_verdict_first(tmp_path, no_figures):
     write_recording(simulated(duration=20, blink_rate=0, saccade_rate=0)[0], tmp_path, "01")
     write_recording(simulated(duration=20)[0], tmp_path, "02")
     result = mo.clean_bids(tmp_path, method="asr", cutoff=1000)

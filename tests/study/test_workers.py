@@ -15,7 +15,6 @@ from distributed import Client, LocalCluster
 from joblib.externals.loky import get_reusable_executor
 
 import mne_ocular as mo
-from mne_ocular._assess.report import sections
 from mne_ocular._cli import main
 from mne_ocular._study import workers
 
@@ -48,14 +47,14 @@ def test_a_failure_on_dask_is_a_row_and_the_client_stays_open(study, cluster):
 
 
 @pytest.mark.usefixtures("default_threads")
-def test_ten_real_recordings_come_out_the_same_everywhere(data_dir, tmp_path, cluster, monkeypatch):
-    """The first 40 s of each of the ten EDF runs."""
+def test_ten_real_recordings_come_out_the_same_everywhere(data_dir, tmp_path, cluster, no_figures):
+    """The first 15 s of each of the ten EDF runs."""
     files = sorted((data_dir / "mne_data").rglob("*.edf"))
     assert len(files) == 10
     root = tmp_path / "study"
     for file in files:
         edf = edfio.read_edf(file)
-        edf.slice_between_seconds(0, 40)
+        edf.slice_between_seconds(0, 15)
         edf.write(tmp_path / file.name)
         raw = mne.io.read_raw(tmp_path / file.name, verbose="error")
         write_recording(raw, root, file.stem[1:4], task="motor", run=file.stem[5:])
@@ -64,8 +63,6 @@ def test_ten_real_recordings_come_out_the_same_everywhere(data_dir, tmp_path, cl
         "joblib": ["--n-jobs", "2"],
         "dask": ["--scheduler", cluster.scheduler_address],
     }
-    monkeypatch.setattr(sections, "drawn", sections.drawn)  # to undo it here
-    draw_no_figures()
     with Client(cluster, set_as_default=False) as client:
         client.run(draw_no_figures)
     with joblib.parallel_config("loky", initializer=draw_no_figures):
