@@ -140,11 +140,13 @@ class Pair:
     def blink_peaks(self) -> IntArray:
         """The sample at which each blink is largest over all channels, if that one is usable."""
         blinks = self.events.of_kind("blink")
-        peaks = np.empty(len(blinks), np.intp)
-        for k, (start, stop) in enumerate(zip(blinks.start, blinks.stop, strict=True)):
+        # A user's table may mark one span many times.
+        spans, index = np.unique(np.c_[blinks.start, blinks.stop], axis=0, return_inverse=True)
+        peaks = np.empty(len(spans), np.intp)
+        for k, (start, stop) in enumerate(spans):
             power = np.sum(_deflection(self._witness, start, max(stop, start + 1)) ** 2, axis=0)
             peaks[k] = start + power.argmax()
-        return peaks[self.usable[peaks]]
+        return peaks[index][self.usable[peaks[index]]]
 
     @cached_property
     def blink_size(self) -> FloatArray:
