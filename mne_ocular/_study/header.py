@@ -6,14 +6,13 @@ from pathlib import Path
 
 import mne
 
+from .._api.reading import edf
 from .._core.log import caught_warnings
 from .._core.positions import has_position, positions
 from .._core.typing import FloatArray
 from .tables import MISSING, decoded
 
 MICROVOLTS = "µV"
-# Bytes in an EDF or BDF header: its fixed part, and each channel's label, transducer and unit.
-_EDF_FIXED, _EDF_LABEL, _EDF_TRANSDUCER, _EDF_UNIT = 256, 16, 80, 8
 # The only units that MNE converts when it reads EDF or BDF.
 _EDF_SCALES = {MICROVOLTS: 1e-6, "mV": 1e-3}
 
@@ -101,12 +100,8 @@ def _brainvision_channels(settings: str, info: mne.Info) -> dict[str, Stored]:
 
 
 def _edf_channels(path: Path, info: mne.Info) -> dict[str, Stored]:
-    with path.open("rb") as file:
-        count = int(file.read(_EDF_FIXED)[-4:].partition(b"\0")[0])
-        labels, _, units = (
-            [file.read(size).strip(b" \0").decode("latin-1") for _ in range(count)]
-            for size in (_EDF_LABEL, _EDF_TRANSDUCER, _EDF_UNIT)
-        )
+    header = edf.read_header(path)
+    labels, units = ([text.strip(" \0") for text in each] for each in (header.labels, header.units))
     types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
     return {
         name: Stored(unit or MISSING, _EDF_SCALES.get(unit, 1.0))

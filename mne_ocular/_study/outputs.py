@@ -1,4 +1,8 @@
-"""The files that belong to one cleaned recording of a study."""
+"""The files that belong to one cleaned recording of a study.
+
+``mne_bids.write_raw_bids`` does not serve: it holds all of the EEG in memory, drops the channels'
+references, makes the sidecars anew from the Info, and writes in place, file by file.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

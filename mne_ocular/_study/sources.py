@@ -1,4 +1,8 @@
-"""The recordings of a BIDS study, and the sidecars that apply to each."""
+"""The recordings of a BIDS study, and the sidecars that apply to each.
+
+MNE-BIDS opens a recording, but does not find them here. It reads only one JSON sidecar where BIDS
+merges all that apply, and a recording that is misnamed or in no known format must be reported.
+"""
 
 import hashlib
 import json
