@@ -187,3 +187,13 @@ def test_lists_in_different_orders_are_named():
     clean[0], clean[7] = clean[7], clean[0]
     words = repr(mo.check_conditions(epochs, clean, **OPTIONS))
     assert re.findall(r"Person (.): clean does not resemble", words) == ["0", "7"]
+
+
+@pytest.mark.parametrize("power", [0, 1])
+def test_the_interval_at_no_eye_movement_holds_the_truth_in_about_95_percent(power):
+    rng, held = np.random.default_rng(0), []
+    for removed in rng.gamma(4, size=(1000, 12)):
+        after = 3 + 0.2 * removed + removed**power * rng.normal(size=12)
+        low, high = statistics.fit_line(removed, after, np.zeros(1))[1].interval(0.05)
+        held.append(low[0] < 3 < high[0])
+    assert 0.92 < np.mean(held) < 0.98
