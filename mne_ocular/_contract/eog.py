@@ -19,7 +19,7 @@ from .source import Source, check_instance
 # An EOG signal as a weighted sum of channels.
 Derivation: TypeAlias = dict[str, float]
 
-_HORIZONTAL = re.compile(r"heog|eog[\s_-]*h|horiz", re.IGNORECASE)
+_HORIZONTAL = re.compile(r"heo|eog[\s_-]*h|horiz", re.IGNORECASE)
 _SIDES = [("F9", "F10"), ("F7", "F8"), ("AF7", "AF8"), ("FT9", "FT10"), ("FT7", "FT8")]
 
 

@@ -7,6 +7,7 @@ from helpers import gain_db, simulated
 from scenes import TEN_TWENTY, eeg, logged
 
 import mne_ocular as mo
+from mne_ocular._contract import Recording
 
 FAULTS = {
     "dies": lambda x, t, noise: x * (t < 30),
@@ -69,3 +70,10 @@ def test_wrong_marks_are_no_worse_than_none(fault):
         marks = marks + mne.Annotations(np.arange(2, 58, 5), 0.4, "blink")
     fair = gain_db(dirty, mo.remove_ocular(dirty), truth)
     assert gain_db(dirty, mo.remove_ocular(dirty, events=marks), truth) > fair - 1.5
+
+
+@pytest.mark.parametrize("names", [("HEO", "VEO"), ("HEOG", "VEOG"), ("EOG-H", "EOG-V")])
+def test_the_vertical_eog_comes_first_in_whatever_order_the_file_has_them(names):
+    info = mne.create_info(["Cz", *names], 100, ["eeg", "eog", "eog"])
+    raw = mne.io.RawArray(np.random.default_rng(0).normal(size=(3, 500)), info)
+    assert Recording(raw).real_eog == [{names[1]: 1.0}, {names[0]: 1.0}]
