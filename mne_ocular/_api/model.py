@@ -145,7 +145,7 @@ class OcularModel:
     @property
     def warnings_(self) -> list[str]:
         """The warnings that were logged during the fit."""
-        return list(self._run.doubts)
+        return self._run.warnings
 
     def __repr__(self) -> str:
         parts = [self.method, counted(len(self.ch_names), "channel"), self._run.learned]

@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple
 import mne
 import numpy as np
 
+from .._core.findings import Finding
 from .._core.typing import BoolArray, FloatArray
 from .._detect import Searched
 from .base import State
@@ -91,7 +92,7 @@ class Engine(ABC):
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         # Reasons to distrust the output, which the cleaner logs as they are added.
-        self.warnings: list[str] = []
+        self.warnings: list[Finding] = []
 
     @property
     @abstractmethod

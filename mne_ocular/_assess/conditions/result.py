@@ -155,16 +155,8 @@ class ConditionCheck:
 
         Parameters
         ----------
-        report : mne.Report
-            The report, which is changed.
-        weights : dict | None
-            Your own effect, as in :meth:`effect`, to add its figure.
-        title : str
-            The section's title.
-        tags : str | sequence of str
-            Its tags.
-        replace : bool
-            Whether to replace a section of the same title, rather than add another.
+        report, title, tags, replace
+            As in :func:`add_to_report`.
 
         Returns
         -------

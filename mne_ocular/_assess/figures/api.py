@@ -80,14 +80,8 @@ def plot_blink_average(
 
     Parameters
     ----------
-    raw, clean : mne.io.Raw | mne.Epochs
-        The same samples before and after cleaning.
-    picks, eog, events
-        The channels, and where the ocular events come from, as in :func:`evaluate`.
-    show : bool
-        Whether to show the figure.
-    verbose : bool | str | int | None
-        How much to log, as in MNE.
+    raw, clean, picks, eog, events, show, verbose
+        As in :func:`plot_traces`.
 
     Returns
     -------
@@ -124,14 +118,8 @@ def plot_removed(
 
     Parameters
     ----------
-    raw, clean : mne.io.Raw | mne.Epochs
-        The same samples before and after cleaning.
-    picks, eog, events
-        The channels, and where the ocular events come from, as in :func:`evaluate`.
-    show : bool
-        Whether to show the figure.
-    verbose : bool | str | int | None
-        How much to log, as in MNE.
+    raw, clean, picks, eog, events, show, verbose
+        As in :func:`plot_traces`.
 
     Returns
     -------
@@ -168,14 +156,8 @@ def plot_spectra(
 
     Parameters
     ----------
-    raw, clean : mne.io.Raw | mne.Epochs
-        The same samples before and after cleaning.
-    picks, eog, events
-        The channels, and where the ocular events come from, as in :func:`evaluate`.
-    show : bool
-        Whether to show the figure.
-    verbose : bool | str | int | None
-        How much to log, as in MNE.
+    raw, clean, picks, eog, events, show, verbose
+        As in :func:`plot_traces`.
 
     Returns
     -------
@@ -212,14 +194,8 @@ def plot_timeline(
 
     Parameters
     ----------
-    raw, clean : mne.io.Raw | mne.Epochs
-        The same samples before and after cleaning.
-    picks, eog, events
-        The channels, and where the ocular events come from, as in :func:`evaluate`.
-    show : bool
-        Whether to show the figure.
-    verbose : bool | str | int | None
-        How much to log, as in MNE.
+    raw, clean, picks, eog, events, show, verbose
+        As in :func:`plot_traces`.
 
     Returns
     -------

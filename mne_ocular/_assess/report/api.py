@@ -1,6 +1,7 @@
 """The public entry to the report."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import mne
 
@@ -19,6 +20,7 @@ def add_to_report(
     picks: Picks = None,
     eog: Eog = None,
     events: Marks = None,
+    protect: Marks = None,
     title: str = TITLE,
     tags: str | Sequence[str] = TAGS,
     replace: bool = False,
@@ -38,8 +40,8 @@ def add_to_report(
     model : OcularModel | None
         The model that cleaned the data, for its maps and for the test with known signals of
         :func:`evaluate`. It also tells the method, if ``clean`` was saved and read again.
-    truth, picks, eog, events
-        As in :func:`evaluate`. If the cleaning was given ``eog`` or ``events``, give them here too.
+    truth, picks, eog, events, protect
+        As in :func:`evaluate`. Give the last three here too, if the cleaning was given them.
     title : str
         The section's title. Give each cleaning in a report its own.
     tags : str | list of str
@@ -64,18 +66,7 @@ def add_to_report(
     >>> report = mo.add_to_report(mne.Report(verbose=False), raw, clean, model=model, verbose=False)
     >>> report.save("report.html")  # doctest: +SKIP
     """
-    add_sections(
-        report,
-        raw,
-        clean,
-        model=model,
-        truth=truth,
-        picks=picks,
-        eog=eog,
-        events=events,
-        title=title,
-        tags=tags,
-        replace=replace,
-        verbose=verbose,
-    )
+    shared: dict[str, Any] = {"picks": picks, "eog": eog, "events": events, "protect": protect}
+    shared |= {"title": title, "tags": tags, "replace": replace, "verbose": verbose}
+    add_sections(report, raw, clean, model=model, truth=truth, **shared)
     return report

@@ -140,9 +140,11 @@ class AsrEngine(BlockEngine):
                 "minute, or use method='auto'."
             )
         if recording.usable.sum() < _COLD_STAGES[0] * sfreq:
-            recording.doubt(
+            recording.warn(
+                "short calibration",
                 f"ASR was calibrated on only {recording.usable.sum() / sfreq:.0f} s, so its "
-                "thresholds are imprecise. It needs about a minute."
+                "thresholds are imprecise.",
+                "It needs about a minute.",
             )
         sos = high_pass(sfreq)
         # Each usable run is filtered alone, or a BAD span would ring into the next.

@@ -1,1 +1,0 @@
-"""The cases that the weights of the detector are fitted on."""
