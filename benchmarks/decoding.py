@@ -3,7 +3,7 @@
 Simulated looks are added to real 64-channel EEG, at times that have nothing to do with its task.
 So only the eyes tell the classes apart, and a perfect cleaning gives 50%. The peer is MNE's ICA,
 with the components removed that follow the true gaze. Every cleaning is fitted on the whole run,
-without the labels. A simulated eye tracker, with noise, gives the gaze in a second run of each.
+without the labels.
 
 Usage: python benchmarks/decoding.py [METHOD ...]
 """
@@ -24,8 +24,6 @@ DEGREES = (2, 10)
 PERIOD, HOLD, SACCADE = 1.5, 0.6, 0.04
 # The simulated horizontal EOG, in volts per degree.
 HEOG = 12e-6
-# The eye tracker's noise, in degrees.
-TRACKER_NOISE = 0.1
 # Enough for the eyes' components to separate, and few enough for a fit in seconds.
 N_COMPONENTS = 30
 # A component that correlates this well with the true gaze is removed. The best one always is.
@@ -70,20 +68,10 @@ def without_true_components(raw: mne.io.BaseRaw, gaze: np.ndarray) -> mne.io.Bas
     return ica.apply(raw.copy(), exclude=np.flatnonzero(match >= min(OCULAR, match.max())))
 
 
-def with_tracker(raw: mne.io.BaseRaw, degrees: np.ndarray, seed: int) -> mne.io.BaseRaw:
-    """Return the run with an eye tracker's gaze channels, in radians."""
-    noise = np.random.default_rng(seed).normal(0, TRACKER_NOISE, (2, raw.n_times))
-    info = mne.create_info(["xpos_left", "ypos_left"], raw.info["sfreq"], "eyegaze")
-    tracker = mne.io.RawArray(np.radians(noise + [degrees, 0 * degrees]), info)
-    kinds = {name: ("eyegaze", "rad", "left", name[0]) for name in tracker.ch_names}
-    mne.preprocessing.eyetracking.set_channel_types_eyetrack(tracker, kinds)
-    return raw.copy().add_channels([tracker], force_update_info=True)
-
-
 def accuracy(raw: mne.io.BaseRaw, events: np.ndarray) -> float:
     """Return the cross-validated percentage correct, from each channel's mean during the look."""
     epochs = mne.Epochs(raw, events, tmin=-0.2, tmax=HOLD, preload=True)
-    features = 1e6 * epochs.get_data("eeg", tmin=SACCADE).mean(axis=2)
+    features = 1e6 * epochs.get_data(tmin=SACCADE).mean(axis=2)
     classifier = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
     folds = StratifiedKFold(10, shuffle=True, random_state=0)
     return 100 * cross_val_score(classifier, features, epochs.events[:, 2], cv=folds).mean()
@@ -106,10 +94,7 @@ def main() -> None:
             raw = mne.io.RawArray(run.get_data() + degrees * np.outer(pattern, gaze), run.info)
             versions = {"no looks added": run, "before": raw}
             versions["MNE's ICA"] = without_true_components(raw, gaze)
-            tracked = with_tracker(raw, degrees * gaze, subject)
-            for method in methods:
-                versions[method] = mo.remove_ocular(raw, method)
-                versions[f"{method}, tracker"] = mo.remove_ocular(tracked, method)
+            versions |= {method: mo.remove_ocular(raw, method) for method in methods}
             for label, version in versions.items():
                 scores.setdefault(label, []).append(accuracy(version, events))
         print(f"Looks of {degrees} degrees: % correct, mean and subjects {SUBJECTS}")

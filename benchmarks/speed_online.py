@@ -24,7 +24,11 @@ STREAMS = {
 
 
 def chunk_times(cleaner: mo.OnlineCleaner, data: np.ndarray) -> np.ndarray:
-    """Return the CPU seconds of each chunk, so that other programs count little."""
+    """Return the CPU seconds of each chunk, so that other programs count little.
+
+    The steps of a fit run in a second thread while the caller waits. The CPU time of the calling
+    thread alone would miss them, so that of the process is taken.
+    """
     length, times = round(CHUNK * cleaner.info["sfreq"]), []
     for start in range(0, data.shape[1], length):
         chunk = data[:, start : start + length].copy()

@@ -29,7 +29,7 @@ from ._assess.figures import (
     plot_timeline,
     plot_traces,
 )
-from ._assess.quality import Quality, evaluate, probe_cleaning
+from ._assess.quality import Quality, evaluate
 from ._assess.report.api import add_to_report
 from ._assess.summary import StudySummary, summarize
 from ._gaze.alignment import Alignment
@@ -64,7 +64,6 @@ __all__ = [
     "plot_spectra",
     "plot_timeline",
     "plot_traces",
-    "probe_cleaning",
     "read_gaze",
     "read_ocular_model",
     "read_recording",

@@ -22,7 +22,7 @@ def no_sections(report, raw, clean, **keywords):
     figures = {"eyes_left_pct": 10.0, "suspect_pct": 0.0, "brain_lost_pct": 5.0}
     figures["response_kept_pct"] = 95.0
     found = {"n_blinks": 1, "n_saccades": 0, "removed_pct": 90.0, "changed_pct": 1.0}
-    found |= {"cleaning": {}, "logged": []}
+    found["cleaning"] = {}
     return SimpleNamespace(**found, level="good", warnings=[], lines=list, numbers=figures.copy)
 
 

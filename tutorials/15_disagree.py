@@ -14,7 +14,6 @@ data are a real 64-channel run from PhysioNet's eegmmidb (Schalk et al., 2004).
 
 import matplotlib.pyplot as plt
 import mne
-import numpy as np
 
 import mne_ocular as mo
 
@@ -89,19 +88,19 @@ print(blinks.nsmallest(3, "probability").to_string())
 marks = mo.review_ocular(raw, verbose="error")
 
 # %%
-# An event that you delete there comes back as a span called ``protect``. Here we make that edit in
-# code, for the events from 12 to 16 s. They stay in the data, and all else is cleaned in full.
+# So we delete the events from 12 to 16 s in code. With ``search=False``, only the spans that are
+# still marked are changed. Without it, the method would find the blink at 15 s again.
 
-marks.description = np.where((marks.onset > 12) & (marks.onset < 16), "protect", marks.description)
-reviewed = mo.remove_ocular(raw, events=marks)
-show({"Default": default, "events=marks": reviewed})
+marks = marks[(marks.onset < 12) | (marks.onset > 16)]
+show(
+    {
+        "events=marks": mo.remove_ocular(raw, events=marks),
+        "events=marks, search=False": mo.remove_ocular(raw, events=marks, search=False),
+    }
+)
 plt.show()
 
 # %%
-# With ``search=False``, only the marked spans would change. The offset while the gaze rests to one
-# side would then stay, and the log says how much of it.
-
-only_marked = mo.remove_ocular(raw, events=marks, search=False, verbose="info")
-
-# %%
-# :doc:`/steering` has the details, and the same steps for the command line.
+# ``search=False`` also leaves the eye activity between the marks, such as the offset while the gaze
+# rests to one side. To keep only a few events, protect them instead. :doc:`/steering` has the
+# details, and the same steps for the command line.

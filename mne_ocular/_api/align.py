@@ -9,12 +9,12 @@ from scipy.special import bdtrc
 from .._core.log import log_level, logger
 from .._core.options import check_choice, check_positive
 from .._core.typing import FloatArray, Verbose
+from .._detect.blink_train import blink_train
 from .._gaze.alignment import Alignment
 from .._gaze.coverage import block_spans
 from .._gaze.events import gaze_picks
 from .._gaze.pairing import Pairing, pair_recordings
 from .._gaze.transfer import add_recording
-from .blink_train import blink_train
 
 _SAME_BLINK = 0.25  # s
 

@@ -8,8 +8,8 @@ from .._core.log import counted, log_level, logger
 from .._core.options import check_probability
 from .._core.typing import Eog, Picks, Verbose
 from .._detect import Searched
+from .._detect.doubts import about_evidence
 from .._detect.evidence import THRESHOLD
-from .._detect.findings import warn_of_evidence
 
 
 def annotate_ocular(
@@ -62,7 +62,7 @@ def annotate_ocular(
         check_probability("threshold", threshold)
         recording = Searched(with_sensor(raw, eog), picks=picks, eog=eog, threshold=threshold)
         events = recording.events
-        warn_of_evidence(recording, adjustable=True, removed=False)
+        about_evidence(recording, adjustable=True, removed=False)
         counts = [counted(len(events.of_kind(kind)), kind) for kind in ("blink", "saccade")]
         logger.info(f"Found {' and '.join(counts)}.")
     return as_annotations(events, raw)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import cached_property
 from time import perf_counter
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 from .._contract.eog import EogSignals, is_usable
 from .._contract.match import Layout
 from .._contract.source import Source
+from .._core.cached import cached_property
 from .._core.log import listed
 from .._core.typing import Eog, Instance
 from .._detect import Searched
@@ -66,13 +66,12 @@ class Fitted:
         fit: Run,
         copy: bool,
         defer: bool = False,
-        audit: bool = True,
         opened: Callable[[Searched], None] | None = None,
         **shared: Any,
     ) -> Instance:
         """Return the cleaned data, with a record that goes on from that of the fit.
 
-        ``opened`` is shown the data before they are cleaned. The flags are as in `pipeline.clean`.
+        ``opened`` is shown the data before they are cleaned.
         """
         started, spares = perf_counter(), bool(self.spared)
         defer = defer and pipeline.can_defer(self.method, inst)
@@ -82,13 +81,11 @@ class Fitted:
         if opened:
             opened(recording)
         if spares:
-            kept = listed(self.spared)
-            recording.note("maps kept", f"{kept}: not in model.exclude, so not removed.")
+            recording.note(f"{listed(self.spared)}: not in model.exclude, so not removed.")
         if not self.method.learns:
             pipeline.check(self.method, recording)
         pieces = self.artifact(recording, state, **shared)
-        flags = {"spares": spares, "defer": defer, "audit": audit}
-        clean = pipeline.clean(self.name, self.method, pieces, recording, copy, **flags)
+        clean = pipeline.clean(self.method, pieces, recording, copy, spares, defer)
         run = pipeline.record(self.name, self.method, state, recording, started, fit)
         attach_run(clean, replace(run, spares=spares))
         return clean
@@ -117,9 +114,7 @@ class Fitted:
             view = recording.overview
             recording.eog = EogSignals(recording.source, layout.eog, view, layout.eog_scale)
             if fault := recording.eog_disagreement():
-                recording.warn(
-                    "faulty EOG", fault, "Fit a model of method='auto', which needs none."
-                )
+                recording.doubt(f"{fault} Fit a model of method='auto', which needs none.")
         if state and transform is not None:
             state = self.adapted(recording.ch_names, transform)
         return recording, state
@@ -164,9 +159,8 @@ class Fitted:
                 whole = np.zeros((recording.n_channels, alone.n_times))
                 for start, piece in pipeline.artifact(self.method, own, alone):
                     whole[rows, start : start + piece.shape[1]] = piece * alone.scale[:, None]
-            for finding in alone.findings:
-                if finding.is_warning:
-                    recording.add(replace(finding, epochs=(index,) * bool(finding.epochs)))
+            for doubt in alone.doubts:
+                recording.doubt(doubt)
             yield index * alone.n_times, whole / recording.scale[:, None]
 
     def _at_once(self, recording: Searched) -> bool:

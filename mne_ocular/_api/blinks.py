@@ -11,8 +11,8 @@ from .._core.options import check_probability
 from .._core.signal import band_pass
 from .._core.typing import Eog, FloatArray, Instance, Picks, Verbose
 from .._detect import Searched
+from .._detect.doubts import about_evidence
 from .._detect.evidence import THRESHOLD
-from .._detect.findings import warn_of_evidence
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,7 +68,7 @@ def measure_blinks(
         searched = eogs.with_sensor(inst, eog)
         recording = Searched(searched, picks=picks, eog=eog, threshold=threshold)
         blinks = recording.events.of_kind("blink")
-        warn_of_evidence(recording, adjustable=True, removed=False)
+        about_evidence(recording, adjustable=True, removed=False)
         logger.info(f"Found {counted(len(blinks), 'blink')}.")
     channel, peak, amplitude = "", *np.full((2, len(blinks)), np.nan)
     if len(blinks) and recording.n_channels:

@@ -145,7 +145,7 @@ class OcularModel:
     @property
     def warnings_(self) -> list[str]:
         """The warnings that were logged during the fit."""
-        return self._run.warnings
+        return list(self._run.doubts)
 
     def __repr__(self) -> str:
         parts = [self.method, counted(len(self.ch_names), "channel"), self._run.learned]

@@ -20,7 +20,6 @@ import numpy as np
 from .._contract.match import Layout, compensation_grade
 from .._core.events import Events
 from .._core.files import check_writable, staged
-from .._core.findings import Finding
 from .._core.typing import FloatArray
 from .._methods import TABLE
 from .apply import Fitted
@@ -31,9 +30,7 @@ FORMAT = "mne_ocular model"
 # Raise it with any change to the layout above or to a method's state or options, and migrate the
 # older contents in `read` or the method's `migrate`. Format 2 added the probabilities of events,
 # the levels by which a method cleans each epoch on its own, `exclude`, and all ICA components.
-# Format 3 gave each map of the default method its own strength, named the weights, and gave each
-# warning its kind.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 2
 
 
 def write(path: Path, overwrite: bool, fitted: Fitted, info: mne.Info, run: Run) -> None:
@@ -94,7 +91,7 @@ def read(path: Path) -> tuple[Fitted, mne.Info, Run]:
             f"{FORMAT_VERSION} that this release reads. Upgrade mne_ocular."
         )
     content = _decode(json.loads(manifest), arrays)
-    run = _run(content["run"])
+    run = Run(**{**content["run"], "events": Events(**content["run"]["events"])})
     if run.method not in TABLE:
         raise ValueError(f"{path} holds the newer method {run.method!r}. Upgrade mne_ocular.")
     method, state = make_method(run.method, run.options), content["state"]
@@ -108,14 +105,6 @@ def read(path: Path) -> tuple[Fitted, mne.Info, Run]:
     context = content.get("context", {})
     exclude = content.get("exclude")
     return Fitted(run.method, method, state, layout, content["eog"], context, exclude), info, run
-
-
-def _run(saved: dict[str, Any]) -> Run:
-    """Return the record of the fit. Earlier files have its findings as two lists of sentences."""
-    findings = [Finding(**each) for each in saved.pop("findings", ())]
-    for name, severity in (("doubts", "check"), ("notes", "note")):
-        findings += [Finding("saved", text, severity=severity) for text in saved.pop(name, ())]
-    return Run(events=Events(**saved.pop("events")), findings=tuple(findings), **saved)
 
 
 def _encode(value: Any, arrays: list[FloatArray]) -> Any:

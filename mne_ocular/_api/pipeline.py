@@ -1,16 +1,13 @@
 """Running a method under the contract."""
 
-from collections.abc import Iterable
-from dataclasses import fields
+from collections.abc import Iterable, Iterator
+from dataclasses import fields, replace
 from time import perf_counter
 from typing import Any
 
 import mne
 import numpy as np
 
-from .._audit.audit import measure
-from .._audit.data import AuditData, can_audit
-from .._audit.wording import KINDS, LEFT, Settings, as_finding
 from .._contract.deferred import DeferredRaw, Subtractor
 from .._contract.pieces import OnDemand
 from .._contract.source import Source, check_instance
@@ -18,18 +15,16 @@ from .._contract.write import Correction, subtract
 from .._core.events import Events
 from .._core.log import counted, listed, logger
 from .._core.options import check_choice
-from .._core.typing import FloatArray, Instance
-from .._detect import Searched
-from .._detect.findings import warn_of_evidence
+from .._core.typing import Instance
+from .._detect import Searched, doubts
+from .._detect.audit import Finding, audit
+from .._detect.scene import Scene
 from .._methods import TABLE, method_class
 from .._methods.base import Method, Piece, State, removed
 from .run import Run
 
-_NOTHING_FOUND = "No ocular activity was found, so the data are unchanged."
+NOTHING_FOUND = "No ocular activity was found, so the data are unchanged."
 _UNCHANGED = "Nothing was removed, so the data are unchanged."
-# Every call warns of a measure that is this many times its limit. With 1, a quarter of the good
-# cleanings of real blinks would get a warning. Smaller faults are left to the verdict.
-_CLEAR = 1.5
 
 
 def make_method(name: str, options: dict[str, Any]) -> Method:
@@ -97,21 +92,17 @@ def artifact(method: Method, state: State, recording: Searched) -> Iterable[Piec
 
 
 def clean(
-    name: str,
     method: Method,
     pieces: Iterable[Piece],
     recording: Searched,
     copy: bool,
-    *,
     spares: bool = False,
     defer: bool = False,
-    audit: bool = True,
 ) -> Instance:
     """Return the recording's data less the pieces of an artifact, and warn if that looks wrong.
 
     ``spares`` says that the user chose to keep some of the eye maps. With ``defer``, for which
-    `can_defer` must hold, the result is a Raw that is not loaded. Without ``audit``, the result is
-    not checked.
+    `can_defer` must hold, the result is a Raw that is not loaded.
     """
     inst, removed = recording.source.inst, None
     if defer and (n := recording.n_channels):
@@ -127,29 +118,33 @@ def clean(
         if recording.n_channels:
             correction = Correction(recording, method.in_rank)
             removed = subtract(recording, pieces, correction, Source(inst))
-    n_findings, search = len(recording.findings), recording.scope.marked is None
+    n_doubts = len(recording.doubts)
     if "detection" in vars(recording):
-        warn_of_evidence(recording, method.adjustable)
-    if audit and can_audit(recording):
-        threshold = method.event_threshold if method.adjustable else None
-        _audit(recording, removed, Settings(name, threshold, search, spares))
+        doubts.about_evidence(recording, method.adjustable)
+    if recording.n_channels and recording.overview.usable.sum() >= recording.overview.grid.bins(1):
+        scene = recording.detection.scene if "detection" in vars(recording) else None
+        for finding in _unwanted(audit(scene or Scene(recording), removed), recording, spares):
+            recording.doubt(doubts.in_words(recording, finding, method.adjustable))
     if removed is not None:
         logger.info(f"Removed ocular activity from {counted(recording.n_channels, 'channel')}.")
     else:
         steered = spares or recording.scope.weight is not None
-        no_eyes = audit and not steered and len(recording.findings) == n_findings
-        recording.note("unchanged", _NOTHING_FOUND if no_eyes else _UNCHANGED)
+        recording.note(_UNCHANGED if steered or len(recording.doubts) > n_doubts else NOTHING_FOUND)
     return inst
 
 
-def _audit(recording: Searched, removed: FloatArray | None, settings: Settings) -> None:
-    """Warn of clear faults. With ``search=False``, always say how much eye activity stays."""
-    for each in measure(AuditData(recording), removed, quick=True):
-        is_left = KINDS[each.kind].figure == LEFT
-        if is_left and settings.spares:
-            continue
-        if each.share > _CLEAR * each.limit or (is_left and not settings.search):
-            recording.add(as_finding(each, settings), each.samples)
+def _unwanted(findings: list[Finding], recording: Searched, spares: bool) -> Iterator[Finding]:
+    """Yield the findings, without the eye activity that the user chose to keep."""
+    weight = recording.scope.weight
+    for finding in findings:
+        if finding.kind != "left":
+            yield finding
+        elif not spares:
+            at = (
+                finding.samples if weight is None else finding.samples[weight[finding.samples] == 1]
+            )
+            if len(at):
+                yield replace(finding, samples=at)
 
 
 def record(
@@ -173,7 +168,8 @@ def record(
         summary=summary,
         references=references,
         learned=method.describe(state) if state or not method.learns else "nothing ocular found",
-        findings=tuple(dict.fromkeys([*(before.findings if before else ()), *recording.findings])),
+        doubts=tuple(dict.fromkeys([*(before.doubts if before else ()), *recording.doubts])),
+        notes=tuple(dict.fromkeys([*(before.notes if before else ()), *recording.notes])),
         seconds=perf_counter() - started + (before.seconds if before else 0),
         events=recording.events if searched else Events(),
         untouched=recording.scope.untouched(),

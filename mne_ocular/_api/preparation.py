@@ -5,7 +5,6 @@ A forward model records no projectors, and often has older bad channels than the
 """
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import mne
 import numpy as np
@@ -14,6 +13,7 @@ from scipy import linalg
 from .._contract import rank
 from .._contract.match import Layout
 from .._contract.recording import Recording
+from .._core.cached import cached_property
 from .._core.log import logger
 from .._core.typing import FloatArray
 

@@ -16,7 +16,7 @@ from .._core.options import workers
 from .._core.threads import one_blas_thread, threads
 from .._core.typing import Eog, Instance, Marks, Picks, Rng, Verbose
 from .._detect import Searched
-from .._detect.findings import warn_of_evidence
+from .._detect.doubts import about_evidence
 from .._methods.base import Method, State
 from . import pipeline
 from .apply import Fitted
@@ -118,23 +118,21 @@ class Cleaning(NamedTuple):
 
 @one_blas_thread()
 def remove_and_fit(
-    inst: Instance, method: str, options: dict[str, Any], *, for_report: bool = False, **shared: Any
+    inst: Instance, method: str, options: dict[str, Any], *, defer: bool = False, **shared: Any
 ) -> Cleaning:
     """Return what `remove_ocular` does, with the model and the events.
 
-    With ``for_report``, the audit is left to the report that follows, and a method that works in
-    blocks returns a Raw that is not loaded, and reads from ``inst``.
+    With ``defer``, a method that works in blocks returns a Raw that is not loaded, and reads from
+    ``inst``.
     """
-    clean, engine, state, recording, fit = _removed(
-        inst, method, options, True, for_report, **shared
-    )
+    clean, engine, state, recording, fit = _removed(inst, method, options, True, defer, **shared)
     if not recording.n_channels or recording.scope.is_empty:
         return Cleaning(clean, None, fit.events)
-    recording.findings[:] = fit.findings
+    recording.doubts[:] = fit.doubts
     if "detection" in vars(recording):
         with log_level("error"):  # the cleaning has logged it
-            warn_of_evidence(recording, engine.adjustable)
-    fit = replace(fit, findings=tuple(recording.findings))
+            about_evidence(recording, engine.adjustable)
+    fit = replace(fit, doubts=tuple(recording.doubts))
     model, events = _model(engine, state, recording, shared.get("eog"), fit), recording.events
     steered = shared.get("protect") or not shared.get("search", True)
     return Cleaning(clean, model, events, None if steered else recording.unsteered())
@@ -142,10 +140,10 @@ def remove_and_fit(
 
 @one_blas_thread()
 def apply_and_find(
-    model: OcularModel, inst: Instance, *, for_report: bool = False, **shared: Any
+    model: OcularModel, inst: Instance, *, defer: bool = False, **shared: Any
 ) -> Cleaning:
     """Return what ``model.apply`` does, and the events, even if the method did not need them."""
-    clean = model._fitted.clean(inst, model._run, True, for_report, not for_report, **shared)
+    clean = model._fitted.clean(inst, model._run, True, defer, **shared)
     if (run := run_of(clean)) and len(run.events):
         return Cleaning(clean, model, run.events)
     return Cleaning(clean, model, find_events(model, inst, **shared))
@@ -163,13 +161,13 @@ def _removed(
     method: str,
     options: dict[str, Any],
     copy: bool,
-    for_report: bool,
+    defer: bool,
     **shared: Any,
 ) -> tuple[Instance, Method, State, Searched, Run]:
     """Return the cleaned data and what a model is made of. The last is the record of the fit."""
     started, state = perf_counter(), {}
     engine = pipeline.make_method(method, options)
-    defer = for_report and pipeline.can_defer(engine, inst)
+    defer = defer and pipeline.can_defer(engine, inst)
     if not defer:
         inst, copy = pipeline.loaded(inst, copy)
     recording = Searched(inst, threshold=engine.event_threshold, **shared)
@@ -177,14 +175,12 @@ def _removed(
         pipeline.check(engine, recording)
         state = pipeline.learn(engine, recording)
     # What is said from here on concerns these data only, not others that the model may clean.
-    of_fit = tuple(recording.findings)
+    doubts, notes = tuple(recording.doubts), tuple(recording.notes)
     pieces = pipeline.artifact(engine, state, recording)
-    clean = pipeline.clean(
-        method, engine, pieces, recording, copy, defer=defer, audit=not for_report
-    )
+    clean = pipeline.clean(engine, pieces, recording, copy, defer=defer)
     run = pipeline.record(method, engine, state, recording, started)
     attach_run(clean, run)
-    return clean, engine, state, recording, replace(run, findings=of_fit)
+    return clean, engine, state, recording, replace(run, doubts=doubts, notes=notes)
 
 
 def _model(engine: Method, state: State, recording: Searched, eog: Eog, run: Run) -> OcularModel:
@@ -236,27 +232,27 @@ def fit_ocular(
     >>> raw, _ = mo.simulate_recording(verbose=False)
     >>> model = mo.fit_ocular(raw.copy().crop(0, 40), verbose=False)
     >>> list(model.maps_)
-    ['blink', 'horizontal', 'vertical']
+    ['blink', 'horizontal']
     >>> clean = model.apply(raw, verbose=False)
     """
     # MNE's readers are not known to be safe in threads.
     started, n_threads = perf_counter(), workers(n_jobs) if getattr(inst, "preload", True) else 1
     with log_level(verbose), threads(n_threads):
         engine = pipeline.make_method(method, options)
-        inst, marks, kept, findings = join_runs(inst, events, protect)
+        inst, marks, kept, doubts = join_runs(inst, events, protect)
         shared = {"picks": picks, "eog": eog, "events": marks, "rng": rng, "n_jobs": n_jobs}
         recording = Searched(
             inst, threshold=engine.event_threshold, protect=kept, search=search, **shared
         )
-        for finding in findings:
-            recording.add(finding)
+        for doubt in doubts:
+            recording.doubt(doubt)
         if not recording.n_channels:
             raise ValueError("Every picked channel is flat or NaN. Fit on data that hold a signal.")
         pipeline.check(engine, recording)
         state = pipeline.learn(engine, recording)
         if "detection" in vars(recording):
-            warn_of_evidence(recording, engine.adjustable)
-        if engine.learns and not state and not any(each.is_warning for each in recording.findings):
+            about_evidence(recording, engine.adjustable)
+        if engine.learns and not state and not recording.doubts:
             logger.info("No ocular activity was found, so the model will leave data unchanged.")
         if not engine.learns:
             # It is run once, to find what is usual here. That stands in for the other epochs.

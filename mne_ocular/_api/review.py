@@ -6,23 +6,21 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._audit.data import AuditData, can_audit
-from .._contract import Recording, marks
+from .._contract import marks
+from .._contract.channels import SENSOR_TYPES
 from .._contract.scope import Scope
 from .._contract.source import Source
-from .._core.events import Events, mask_to_spans
+from .._core.events import mask_to_spans
 from .._core.log import log_level, logger
-from .._core.signal import band_pass
+from .._core.signal import band_pass, robust_std
 from .._core.typing import Eog, FloatArray, Instance, Marks, Picks, Verbose
 from .model import OcularModel
 from .remove import apply_and_find, remove_and_fit
 
 # For the display only, and chosen by eye: the channels and seconds on a page, the band in hertz
 # that keeps drift and hum off it, and the percentile of the size that fills a trace's whole height.
-_N_CHANNELS, _SECONDS, _BAND, _FULL_HEIGHT = 4, 15.0, (0.1, 30.0), 99.5
-_TITLE = "B is a blink and S a saccade. Press 'a' to edit. What you delete stays in the data."
-# Whole words would run into each other.
-_LETTERS = {"blink": "B", "saccade": "S"}
+_N_CHANNELS, _SECONDS, _BAND, _FULL_HEIGHT = 3, 20.0, (0.1, 30.0), 99.5
+_TITLE = f"Press 'a' to edit. Call a span {marks.PROTECT!r} to keep it as it is."
 
 
 def review_ocular(
@@ -39,11 +37,8 @@ def review_ocular(
 ) -> mne.Annotations:
     """Show a cleaning in MNE's browser, and return its events as they were edited there.
 
-    The browser shows the eye sources, and before and after cleaning the channels that blinks and
-    saccades reach most, all from 0.1 to 30 Hz. Spans called B and S are the blinks and saccades,
-    and lines mark the task's events.
-
-    Press ``a`` to add, move or delete annotations, and close the window to
+    The browser shows the eye sources, and the three channels that change most, before and after,
+    all from 0.1 to 30 Hz. Press ``a`` to add, move or delete annotations, and close the window to
     go on. The traces are not updated. :func:`mne.viz.set_browser_backend` chooses between
     Matplotlib and Qt. Matplotlib waits until all of its windows are closed.
 
@@ -62,15 +57,15 @@ def review_ocular(
     -------
     marks : mne.Annotations
         The spans called ``"blink"``, ``"saccade"`` and ``"protect"``, and any others that were
-        added. An event that was deleted comes back as ``"protect"``. As ``events=marks``, they make
-        :func:`remove_ocular` leave those spans as they are, and clean all the rest in full.
+        added. As ``events=marks, search=False``, they make :func:`remove_ocular` change only the
+        blinks and saccades that are left, and nothing that is called ``"protect"``.
 
     Examples
     --------
     >>> import mne_ocular as mo
     >>> raw, _ = mo.simulate_recording(duration=30)
     >>> marks = mo.review_ocular(raw)
-    >>> clean = mo.remove_ocular(raw, events=marks)
+    >>> clean = mo.remove_ocular(raw, events=marks, search=False)
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(
@@ -92,15 +87,13 @@ def review_ocular(
         source = Source(raw)
         if events is not None:  # as the user drew them, not widened
             found = marks.given_events(source, events, exact=True) or found
-        shown = _renamed(marks.as_annotations(found, view), _LETTERS)
+        shown = marks.as_annotations(found, view)
         start, stop = mask_to_spans(Scope(source, events, protect, True, lambda _: None).protected)
         shown.append(
             start / source.sfreq, (stop - start) / source.sfreq, [marks.PROTECT] * len(start)
         )
         view.set_annotations(shown)
         browser = view.plot(
-            **_task_lines(source),
-            event_color="black",
             duration=_SECONDS,
             n_channels=len(view.ch_names),
             scalings=scalings,
@@ -114,33 +107,7 @@ def review_ocular(
                 "The browser did not wait for edits, so the marks are returned as they were found. "
                 "Install mne-qt-browser and PySide6, or in a notebook run '%matplotlib qt' first."
             )
-    return marks.on_clock(_with_deleted(view, found), raw)
-
-
-def _renamed(annotations: mne.Annotations, names: dict[str, str]) -> mne.Annotations:
-    present = {old: new for old, new in names.items() if old in annotations.description}
-    return annotations.copy().rename(present, verbose="error")
-
-
-def _with_deleted(view: mne.io.RawArray, shown: Events) -> mne.Annotations:
-    """Return the edited marks, with a protected span for each event that no mark covers now."""
-    edited = _renamed(view.annotations, {letter: word for word, letter in _LETTERS.items()})
-    sfreq, (start, stop, labels) = view.info["sfreq"], Source(view).spans(edited)
-    remaining = Events(start, np.maximum(stop, start + 1).clip(max=view.n_times), np.array(labels))
-    counts = np.array([marks.is_ocular(text) or marks.is_protect(text) for text in labels], bool)
-    deleted = shown.apart_from(remaining[counts], view.n_times)
-    lengths = deleted.stop - deleted.start
-    return edited.append(deleted.start / sfreq, lengths / sfreq, [marks.PROTECT] * len(deleted))
-
-
-def _task_lines(source: Source) -> dict[str, Any]:
-    """Return the browser's arguments that draw the task's events as lines."""
-    samples, labels = marks.task_events(source, slice(0, source.n_times))
-    names, codes = np.unique(labels, return_inverse=True)
-    event_id = {str(name): code for code, name in enumerate(names, 1)}
-    return (
-        {"events": np.c_[samples, 0 * samples, codes + 1], "event_id": event_id} if labels else {}
-    )
+    return marks.on_clock(view.annotations, raw)
 
 
 def _is_open(browser: Any) -> bool:
@@ -165,8 +132,8 @@ def _view(
     if sources is not None:
         names, types = list(sources.ch_names), ["misc"] * len(sources.ch_names)
         rows = [row / (_size(row) or 1) for row in shown(sources.get_data())]
-    for pick in _channels(raw, clean):
-        names += [f"{raw.ch_names[pick]} {when}" for when in ("before", "after")]
+    for pick in _most_changed(raw, clean):
+        names += [f"{raw.ch_names[pick]}\n{when}" for when in ("before", "after")]
         types += raw.get_channel_types([pick]) * 2
         rows += [shown(each.get_data([pick]))[0] for each in (raw, clean)]
     data = np.array(rows)
@@ -178,13 +145,12 @@ def _size(signal: FloatArray) -> float:
     return float(np.percentile(np.abs(signal), _FULL_HEIGHT))
 
 
-def _channels(raw: mne.io.BaseRaw, clean: Instance) -> list[int]:
-    """Return the sensors that changed most, and one at each side of the head, for saccades."""
-    with log_level("error"):
-        recording = Recording(raw)
-    before, after = (np.nan_to_num(each.get_data(recording.picks)) for each in (raw, clean))
-    order = np.argsort(-(before - after).std(axis=1) / recording.scale, kind="stable").tolist()
-    side = AuditData(recording).topography.horizontal if can_audit(recording) else np.zeros(1)
-    sides = [int(side.argmin()), int(side.argmax())] if side.any() else []
-    rows = list(dict.fromkeys([*order[: _N_CHANNELS - 2], *sides, *order]))[:_N_CHANNELS]
-    return recording.picks[rows].tolist()
+def _most_changed(raw: mne.io.BaseRaw, clean: Instance) -> list[int]:
+    """Return the good sensors that changed most, each against the usual size of its type."""
+    types = np.array(raw.get_channel_types())
+    picks = np.flatnonzero(np.isin(types, SENSOR_TYPES) & ~np.isin(raw.ch_names, raw.info["bads"]))
+    before, after = (np.nan_to_num(each.get_data(picks)) for each in (raw, clean))
+    change, size = (before - after).std(axis=1), robust_std(np.diff(before))
+    for kind in set(types[picks]):
+        change[types[picks] == kind] /= np.median(size[types[picks] == kind]) or 1
+    return picks[np.argsort(-change, kind="stable")[:_N_CHANNELS]].tolist()

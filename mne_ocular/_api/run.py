@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.events import Events
-from .._core.findings import Finding
-from .._core.typing import IntArray
+from .._core.events import Events, spans_to_mask
 
 _ATTRIBUTE = "_ocular_run"
 
@@ -28,8 +26,8 @@ class Run:
         The references for that sentence.
     learned : str
         A few words on what it learned.
-    findings : tuple of Finding
-        What it logged.
+    doubts, notes : tuple of str
+        What it logged as a warning, and as information.
     seconds : float
         How long it took.
     events : Events
@@ -51,7 +49,8 @@ class Run:
     summary: str
     references: tuple[str, ...]
     learned: str
-    findings: tuple[Finding, ...]
+    doubts: tuple[str, ...]
+    notes: tuple[str, ...]
     seconds: float
     events: Events = field(default_factory=Events)
     untouched: tuple[tuple[int, int], ...] = ()
@@ -60,18 +59,15 @@ class Run:
     spares: bool = False
     n_maps: int | None = None
 
-    @property
-    def warnings(self) -> list[str]:
-        """The findings that are warnings, in words."""
-        return [str(each) for each in self.findings if each.is_warning]
 
-    def untouched_spans(self, n_times: int) -> IntArray:
-        """Return `untouched` in rows, or no rows if the data have another length by now."""
-        return np.array(self.untouched if self.n_times == n_times else (), np.intp).reshape(-1, 2)
-
-    def found(self, kind: str) -> bool:
-        """Return whether it has a finding of that kind."""
-        return any(each.kind == kind for each in self.findings)
+def without_kept(events: Events, clean: object, n_times: int) -> Events:
+    """Return the events, less those that the user kept from the cleaning that gave ``clean``."""
+    run = run_of(clean)
+    if run is None or not run.untouched or run.n_times != n_times:  # as after cropping
+        return events
+    start, stop = np.array(run.untouched).T
+    middle = np.minimum((events.start + events.stop) // 2, n_times - 1)
+    return events[~spans_to_mask(start, stop, n_times)[middle]]
 
 
 def attach_run(inst: object, run: Run) -> None:

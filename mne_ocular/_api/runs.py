@@ -12,7 +12,6 @@ from .._contract.match import compensation_grade
 from .._contract.scope import Scope
 from .._contract.source import Source, check_instance
 from .._core.events import mask_to_spans
-from .._core.findings import Finding
 from .._core.head import EYES
 from .._core.log import listed, logger
 from .._core.typing import BoolArray, FloatArray, Instance, IntArray, Marks
@@ -31,7 +30,7 @@ class Joined(NamedTuple):
     inst: Instance
     events: Any
     protect: Any
-    findings: list[Finding]
+    doubts: list[str]
 
 
 def join_runs(
@@ -53,7 +52,7 @@ def join_runs(
     sources = [Source(run) for run in runs]
     for k, source in enumerate(sources[1:], 1):
         _check_alike(sources[0], source, f"inst[{k}]")
-    info, findings = _common_info([source.info for source in sources])
+    info, doubts = _common_info([source.info for source in sources])
     edges = np.cumsum([0, *(source.n_times for source in sources)])
     data = np.empty((info["nchan"], edges[-1]))
     for source, start, stop in zip(sources, edges, edges[1:], strict=False):
@@ -73,13 +72,7 @@ def join_runs(
     if kept:
         spans = []
         for k, source in enumerate(sources):
-            scope = Scope(
-                source,
-                own[k] if own else None,
-                kept[k],
-                True,
-                lambda text: findings.append(Finding("marks", text)),
-            )
+            scope = Scope(source, own[k] if own else None, kept[k], True, doubts.append)
             start, stop = _by_segment(scope.protected, source)
             spans.append((start, stop, [marks.PROTECT] * len(start)))
         protect = _annotations(inst, spans, edges)
@@ -91,7 +84,7 @@ def join_runs(
             marks.given_events(source, each)  # raises if they miss their run
         spans = [source.spans(each) for source, each in zip(sources, own, strict=True)]
         events = _annotations(inst, spans, edges)
-    return Joined(inst, events, protect, findings)
+    return Joined(inst, events, protect, doubts)
 
 
 def _by_segment(mask: BoolArray, source: Source) -> IntArray:
@@ -163,22 +156,18 @@ def _check_units(data: FloatArray, edges: IntArray, info: mne.Info) -> None:
         )
 
 
-def _common_info(infos: list[mne.Info]) -> tuple[mne.Info, list[Finding]]:
+def _common_info(infos: list[mne.Info]) -> tuple[mne.Info, list[str]]:
     """Return the first Info with every run's bad channels, and the projectors that all share."""
-    info, findings = infos[0].copy(), []
+    info, doubts = infos[0].copy(), []
     info["bads"] = [name for name in info.ch_names if any(name in each["bads"] for each in infos)]
     if some := [name for name in info["bads"] if any(name not in each["bads"] for each in infos)]:
         logger.info(f"{listed(some)}: bad in some of the runs, so left out of the model.")
     applied = [proj for each in infos for proj in each["projs"] if proj["active"]]
     if odd := [proj for proj in applied if not all(proj in each["projs"] for each in infos)]:
         info["projs"][:] = [proj for proj in info["projs"] if proj not in odd]
-        findings.append(
-            Finding(
-                "runs differ",
-                f"The projectors {listed(sorted({proj['desc'] for proj in odd}))} were not applied "
-                f"in the same way in all runs, so the eyes' topographies differ between them.",
-                _APART,
-            )
+        doubts.append(
+            f"The projectors {listed(sorted({proj['desc'] for proj in odd}))} were not applied "
+            f"in the same way in all runs, so the eyes' topographies differ between them. {_APART}"
         )
     eyes = [
         mne.transforms.apply_trans(np.linalg.inv(each["dev_head_t"]["trans"]), EYES)
@@ -187,15 +176,12 @@ def _common_info(infos: list[mne.Info]) -> tuple[mne.Info, list[Finding]]:
     ]
     moved = max((np.linalg.norm(each - eyes[0], axis=1).max() for each in eyes), default=0)
     if moved > _MOST_MOVEMENT:
-        findings.append(
-            Finding(
-                "runs differ",
-                f"The head position differs by {1e3 * moved:.0f} mm between runs, so the eyes' "
-                "topographies differ too.",
-                "Align the runs with maxwell_filter(destination=...), or fit a model on each.",
-            )
+        doubts.append(
+            f"The head position differs by {1e3 * moved:.0f} mm between runs, so the eyes' "
+            "topographies differ too. Align the runs with maxwell_filter(destination=...), or fit "
+            "a model on each."
         )
-    return info, findings
+    return info, doubts
 
 
 def _as_epochs(data: FloatArray, info: mne.Info, runs: list[mne.BaseEpochs]) -> mne.EpochsArray:

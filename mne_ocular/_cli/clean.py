@@ -16,9 +16,9 @@ def add_parser(subparsers: Any) -> None:
         "clean",
         help="clean recordings, and write each with a report",
         description="Clean each recording, and write it as a FIF file with an HTML report, a "
-        "table of its events, the model and a JSON record. To keep an event in the data, change "
-        "its row to 'protect' and give that table as --events. The methods auto and spatial work "
-        "in blocks, so most formats need not fit into memory.",
+        "table of its events, the model and a JSON record. To clean again with edited events, give "
+        "that table as --events, with --no-search. The methods auto and spatial work in blocks, so "
+        "most formats need not fit into memory.",
     )
     parser.add_argument(
         "files",

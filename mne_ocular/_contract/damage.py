@@ -49,7 +49,7 @@ def spread(data: FloatArray, grid: Grid, usable: BoolArray) -> FloatArray:
     steps = np.abs(data[:, at + lag] - data[:, at]).astype(float)
     # For normal noise the median step is 0.95 standard deviations. Noise-free data have none.
     size, fallback = np.median(steps, axis=1), steps.mean(axis=1)
-    return np.where(size > 1e-6 * fallback, size, fallback)
+    return np.where(size > 1e-4 * fallback, size, fallback)
 
 
 def dropouts(data: FloatArray, grid: Grid) -> BoolArray:

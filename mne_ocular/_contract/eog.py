@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
+from .._core.cached import cached_property
 from .._core.log import listed
 from .._core.names import find_channel, named_like_eog, place_names
 from .._core.signal import blocks

@@ -1,16 +1,15 @@
 """The time axis of a decimated copy, and the way there and back."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from scipy.signal import firwin, upfirdn
 
 from .._core import scratch
-from .._core.events import Events
 from .._core.progress import tracked
 from .._core.signal import BLOCK
+from .._core.steps import pause
 from .._core.threads import in_order
 from .._core.typing import BoolArray, FloatArray, IntArray
 
@@ -73,12 +72,6 @@ class Grid:
         """Return the bins in which any sample is True."""
         return np.logical_or.reduceat(mask, self.samples)
 
-    def covering(self, events: Events) -> Events:
-        """Return events that count in samples as the bins that cover them."""
-        start = np.searchsorted(self.samples, events.start, "right") - 1
-        stop = np.maximum(np.searchsorted(self.samples, events.stop), start + 1)
-        return replace(events, start=start, stop=stop)
-
     def per_sample(self, mask: BoolArray) -> BoolArray:
         """Return each bin's value at each of its samples."""
         return np.repeat(mask, np.diff(self.samples, append=self._full[-1].stop))
@@ -132,6 +125,7 @@ class Grid:
         ]
         lows = in_order(low_passed, tracked(starts, "Downsampling"))
         for (index, first), low in zip(starts, lows, strict=True):
+            pause()
             if first == self.segments[index].start:
                 offsets[:, index] = low[:, 0]
             np.subtract(low, offsets[:, [index]], out=out[:, first : first + low.shape[1]])

@@ -9,7 +9,7 @@ import numpy as np
 from .._core.events import Events, spans_to_mask
 from .._core.log import listed
 from .._core.typing import BoolArray, Instance, IntArray, Marks
-from .source import FIRST_TIME, FOUND_AT, Source, is_break
+from .source import FIRST_TIME, FOUND_AT, Source
 
 _OCULAR = re.compile(r"blink|saccade|ocular|eog|eye[ _-]?mov", re.IGNORECASE)
 _SACCADE = re.compile(r"saccade|eye[ _-]?mov|heog", re.IGNORECASE)
@@ -44,28 +44,6 @@ def annotated_events(source: Source) -> Events:
     start, stop, labels = source.spans()
     ocular = np.array([_is_bad(text) and bool(_OCULAR.search(text)) for text in labels], bool)
     return _as_events(source, start, stop, labels, ocular)
-
-
-def task_events(source: Source, span: slice) -> tuple[IntArray, list[str]]:
-    """Return the samples and names of the stimuli in a span: annotations, or else triggers.
-
-    Those of epochs are at their time 0.
-    """
-    if source.is_epochs:
-        zero = max(-round(source.inst.times[0] * source.sfreq), 0)
-        return (at := np.arange(span.start + zero, span.stop, len(source.inst.times))), [""] * len(
-            at
-        )
-    start, _, labels = source.spans()
-    others = (is_ocular, is_protect, is_break, _is_bad)
-    is_task = np.array([not any(test(text) for test in others) for text in labels], bool)
-    chosen = np.flatnonzero(is_task & (start >= span.start) & (start < span.stop))
-    stim = mne.pick_types(source.info, stim=True)
-    if len(chosen) or not len(stim):
-        return start[chosen], [labels[k] for k in chosen]
-    codes = np.nan_to_num(source.get(stim, span.start, span.stop)).max(axis=0)
-    rises = np.flatnonzero(np.diff(codes) > 0) + 1
-    return rises + span.start, [f"{code:g}" for code in codes[rises]]
 
 
 def given_events(source: Source, events: Marks, exact: bool = False) -> Events | None:

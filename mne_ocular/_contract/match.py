@@ -98,10 +98,9 @@ class Layout:
         info = recording.source.info
         mended = [n for n in self.left_out if n in info.ch_names and n not in info["bads"]]
         if mended:
-            recording.warn(
-                "not in the model",
-                f"{listed(mended)}: bad or flat when the model was fitted, so not cleaned.",
-                "Interpolate bad channels after cleaning.",
+            recording.doubt(
+                f"{listed(mended)}: bad or flat when the model was fitted, so not cleaned. "
+                "Interpolate bad channels after cleaning."
             )
         return self._transform(recording, kept)
 

@@ -1,11 +1,11 @@
 """A small copy of a recording that holds all that the eyes add to it."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from .._core import scratch
+from .._core.cached import cached_property
 from .._core.signal import band_pass
 from .._core.typing import BoolArray, FloatArray
 from .damage import hold_still
@@ -14,7 +14,7 @@ from .grid import Grid
 # In the channels' typical size: a mean of an epoch that is electrode offsets, and no signal. It is
 # some three times what the largest blinks give.
 OFFSET = 10.0
-EYE_BAND = (0.6, 13.0)
+_EYE_BAND = (0.6, 13.0)
 
 
 @dataclass
@@ -93,4 +93,4 @@ class Overview:
 
     def in_eye_band(self, signals: FloatArray) -> FloatArray:
         """Return any signals on this grid in that band."""
-        return band_pass(signals, self.grid.sfreq, *EYE_BAND, self.grid.segments, order=2)
+        return band_pass(signals, self.grid.sfreq, *_EYE_BAND, self.grid.segments, order=2)

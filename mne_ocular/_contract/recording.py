@@ -1,18 +1,15 @@
 """A recording as a method sees it."""
 
-from dataclasses import replace
-from functools import cached_property, partial
-
 import mne
 import numpy as np
 
-from .._core.findings import Finding
-from .._core.log import listed
+from .._core.cached import cached_property
+from .._core.log import listed, logger
 from .._core.names import place_names
 from .._core.options import check_n_jobs, generator
 from .._core.positions import with_positions
 from .._core.signal import blocks, thin
-from .._core.typing import Eog, FloatArray, Instance, IntArray, Marks, Picks, Rng
+from .._core.typing import Eog, FloatArray, Instance, Marks, Picks, Rng
 from . import eog as eogs
 from . import marks, rank
 from .channels import pick_sensors
@@ -23,8 +20,6 @@ from .survey import FOREIGN, distrust, survey
 
 # Eye activity reaches 10 Hz and more.
 _LOWEST_RATE = 20
-# The most places that a finding names.
-_MOST_PLACES = 3
 
 
 class Recording:
@@ -66,8 +61,8 @@ class Recording:
         The samples that may be changed.
     overview : Overview
         A decimated copy.
-    findings : list of Finding
-        What was logged.
+    doubts, notes : list of str
+        What was logged as a warning, and as information.
     """
 
     def __init__(
@@ -94,22 +89,22 @@ class Recording:
         self.segments = source.segments
         check_n_jobs(n_jobs)
         self.rng = generator(rng)
-        self.findings: list[Finding] = []
+        self.doubts: list[str] = []
+        self.notes: list[str] = []
         given = marks.given_events(source, events)
-        self.scope = Scope(source, events, protect, search, partial(self.warn, "marks"))
+        self.scope = Scope(source, events, protect, search, self.doubt)
         self.given_events = None if given is None else self.scope.unprotected(given)
         bad = marks.bad_samples(source, events) | self.scope.protected
         named = None if eog is None else eogs.named_eog(source, eog)
-        note = partial(self.note, "channels")
-        picked = pick_sensors(source, picks, note, {n for each in named or [] for n in each})
+        picked = pick_sensors(source, picks, self.note, {n for each in named or [] for n in each})
         if ordered:
             place = {name: k for k, name in enumerate(np.asarray(picks))}
             picked = picked[np.argsort([place[source.info.ch_names[k]] for k in picked])]
         self.real_eog, self.eog_faults = (
-            eogs.found_eog(source, note) if named is None else (named, {})
+            eogs.found_eog(source, self.note) if named is None else (named, {})
         )
         for name, fault in self.eog_faults.items():
-            self.warn("faulty EOG", f"The EOG channel {name!r} is {fault}, and is not used.")
+            self.doubt(f"The EOG channel {name!r} is {fault}, and is not used.")
         self.has_eog, self.eog_was_named = bool(self.real_eog), named is not None
         self.picked = [source.info.ch_names[k] for k in picked]
         self._reader = Reader(source, picked)
@@ -127,15 +122,15 @@ class Recording:
         self.ch_types = np.array(source.info.get_channel_types())[self.picks]
         self.n_channels = len(self.picks)
         for fault, names in left_out.items():
-            tell = self.note if fault in ("flat", FOREIGN) and self.n_channels else self.warn
-            tell("channels left out", f"{listed(names)}: {fault}, so left as they are.")
+            tell = self.note if fault in ("flat", FOREIGN) and self.n_channels else self.doubt
+            tell(f"{listed(names)}: {fault}, so left as they are.")
         self._check_one_head()
         for line in (
             distrust(self.overview, self.plain_info)
             if self.n_channels and not self.separately
             else []
         ):
-            note(line)
+            self.note(line)
 
     def _check_one_head(self) -> None:
         eeg = [
@@ -148,35 +143,22 @@ class Recording:
                 for name, place in zip(eeg, place_names(eeg), strict=True)
                 if place == places[0]
             ]
-            self.warn(
-                "several people",
+            self.doubt(
                 f"Electrodes occur more than once, as in {listed(twins)}, so the data seem to be "
-                "from several people.",
-                "Clean each person's channels in turn, with picks=.",
+                "from several people. Clean each person's channels in turn, with picks=."
             )
 
-    def note(self, kind: str, text: str) -> None:
+    def note(self, text: str) -> None:
         """Log a fact, and keep it for the report."""
-        self.add(Finding(kind, text, severity="note"))
+        if text not in self.notes:
+            self.notes.append(text)
+            logger.info(text)
 
-    def warn(self, kind: str, cause: str, remedy: str = "") -> None:
-        """Log a reason to distrust the result, and keep it for the report."""
-        self.add(Finding(kind, cause, remedy))
-
-    def add(self, finding: Finding, samples: IntArray | None = None) -> None:
-        """Log a finding once, with the places of the first of these samples, and keep it."""
-        finding = finding if samples is None else self.located(finding, samples)
-        if finding not in self.findings:
-            self.findings.append(finding)
-            finding.log()
-
-    def located(self, finding: Finding, samples: IntArray) -> Finding:
-        """Return a finding with the times, or the epochs, of the first few of these samples."""
-        samples = np.sort(samples[:_MOST_PLACES])
-        if self.is_epochs:
-            epochs = np.unique(samples // len(self.source.inst.times))
-            return replace(finding, epochs=tuple(epochs.tolist()))
-        return replace(finding, times=tuple((samples / self.sfreq).tolist()))
+    def doubt(self, text: str) -> None:
+        """Log a reason to distrust the result, and keep it for the report's verdict."""
+        if text not in self.doubts:
+            self.doubts.append(text)
+            logger.warning(text)
 
     def read(self, start: int = 0, stop: int | None = None) -> FloatArray:
         """Return scaled samples with their holes bridged, shape (n_channels, stop - start)."""
@@ -184,14 +166,6 @@ class Recording:
         data = self._reader.read(max(start, 0), stop)
         data *= 1 / self.scale[:, None]
         return data
-
-    def segments_in(self, span: slice) -> list[slice]:
-        """Return the recording's segments within a span, counted from its start."""
-        return [
-            slice(max(each.start, span.start) - span.start, min(each.stop, span.stop) - span.start)
-            for each in self.segments
-            if each.start < span.stop and each.stop > span.start
-        ]
 
     def has_holes(self, span: slice) -> bool:
         """Return whether `read` bridges any of these samples."""

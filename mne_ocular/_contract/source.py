@@ -1,11 +1,11 @@
 """A Raw, or Epochs laid end to end, as one time line."""
 
 import re
-from functools import cached_property
 
 import mne
 import numpy as np
 
+from .._core.cached import cached_property
 from .._core.typing import BoolArray, FloatArray, Instance, IntArray
 
 # Breaks at one instant. The duration of EEGLAB's is that of the data taken out, and BrainVision's
@@ -19,11 +19,6 @@ _ALWAYS = 1e8
 
 # The extras of marks on cropped data without a date: the Raw's first_time, and the onset as found.
 FIRST_TIME, FOUND_AT = "first_time", "found_at"
-
-
-def is_break(label: str) -> bool:
-    """Return whether a description marks a break in the recording."""
-    return bool(_JOINT.match(label) or _GAP.match(label))
 
 
 def check_instance(inst: object, name: str = "inst") -> None:
@@ -86,7 +81,7 @@ class Source:
     def segments(self) -> list[slice]:
         """The stretches that were recorded without a break."""
         start, stop, labels = self.spans()
-        cut = np.array([*map(is_break, labels)], bool)
+        cut = np.array([bool(_JOINT.match(label) or _GAP.match(label)) for label in labels], bool)
         gap = np.array([not _JOINT.match(label) for label in labels], bool)
         regular = np.arange(0, self.n_times, self._length if self.is_epochs else self.n_times)
         edges = np.unique(np.r_[regular, start[cut], stop[cut & gap], self.n_times]).tolist()

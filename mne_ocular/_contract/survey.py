@@ -4,7 +4,7 @@ import mne
 import numpy as np
 
 from .._core import scratch
-from .._core.log import counted, listed
+from .._core.log import listed
 from .._core.positions import has_place
 from .._core.typing import BoolArray, FloatArray
 from . import eog as eogs
@@ -21,8 +21,6 @@ FOREIGN = "far too large to be EEG or MEG"
 _MOST_FAULTY = 0.2
 # The size of a channel at the forehead, over the typical channel's.
 _FRONTAL = 3.0
-# The most channels with passing faults that the log names. One movement can upset dozens.
-_MOST_NAMED = 3
 
 
 def survey(
@@ -134,7 +132,7 @@ def distrust(view: Overview, info: mne.Info) -> list[str]:
     view.eog_shared = dict(zip(view.eog_labels, faults.shared[n:].tolist(), strict=True))
     kept = np.maximum(faulty.mean(axis=1), faults.missed) <= _MOST_FAULTY
     kept[:n] = True
-    at_times: dict[str, list[tuple[float, str]]] = {}
+    at_times: dict[str, list[str]] = {}
     for row, name in enumerate([*info.ch_names, *view.eog_labels]):
         if not faulty[row].any():
             continue
@@ -143,20 +141,14 @@ def distrust(view: Overview, info: mne.Info) -> list[str]:
         seconds, onset = faulty[row].sum() / grid.sfreq, grid.samples[first] / info["sfreq"]
         when = f"{seconds:.1f} s from {onset:.0f} s on"
         if kept[row]:
-            at_times.setdefault(fault, []).append((seconds, f"{name!r} ({when})"))
+            at_times.setdefault(fault, []).append(f"{name!r} ({when})")
         if not kept[row]:
             lines.append(f"The EOG {name!r} is {fault} for {when}, so it is not used to find eyes.")
             view.eog_faults[name] = first
         elif row < n and faults.dead[row].any():
             view.silent[row] = faults.dead[row]
     for fault, which in at_times.items():
-        longest = ", ".join(words for _, words in sorted(which, reverse=True)[:_MOST_NAMED])
-        others = which[_MOST_NAMED:]
-        more = f", and {counted(len(others), 'channel')} for a shorter time" * bool(others)
-        lines.append(
-            f"{fault.capitalize()} at times, and not used there to find eye activity: {longest}"
-            f"{more}. These faults stay in the data."
-        )
+        lines.append(f"{fault.capitalize()} at times, and not used there: {', '.join(which)}.")
     if not kept.all():
         view.signals, view.levels, view.searched = (
             scratch.rows(each, kept) for each in (view.signals, view.levels, view.searched)

@@ -13,6 +13,7 @@ from scipy.ndimage import uniform_filter1d
 from .._core import scratch
 from .._core.head import eye_fields
 from .._core.signal import loaded, quantile, thin
+from .._core.steps import pause
 from .._core.typing import BoolArray, FloatArray
 from .damage import Damage
 from .grid import Grid
@@ -107,6 +108,7 @@ def subdued(x: FloatArray, noisy: BoolArray, sound: BoolArray, usable: BoolArray
 
 def sole_witness(info: mne.Info, trusted: BoolArray) -> BoolArray:
     """Return the electrode, if any, that alone is near the eyes. Its blinks look like pops."""
+    pause()
     eeg = trusted & (np.array(info.get_channel_types()) == "eeg")
     field = eye_fields(info)[:, :, 2].sum(axis=1) if eeg.any() else np.zeros(len(eeg))
     placed = eeg & np.isfinite(field)

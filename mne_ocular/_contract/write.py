@@ -135,9 +135,7 @@ def _redo_baseline(recording: Recording, target: Source) -> None:
     )
     within = (times >= tmin - slack) & (times <= tmax + slack)
     if not within.any():
-        recording.warn(
-            "baseline", "The baseline was cropped from the epochs, and cannot be applied again."
-        )
+        recording.doubt("The baseline was cropped from the epochs, and cannot be applied again.")
         return
     weight, skipped = recording.scope.weight, []
     for index, start in enumerate(range(0, target.n_times, len(times))):
@@ -154,7 +152,6 @@ def _redo_baseline(recording: Recording, target: Source) -> None:
             skipped.append(index)
     if skipped:
         recording.note(
-            "baseline",
             f"The baseline was not applied again to the epochs {listed(skipped)}, since that would "
-            "change samples that are protected or not marked. To apply it, call apply_baseline.",
+            "change samples that are protected or not marked. To apply it, call apply_baseline."
         )

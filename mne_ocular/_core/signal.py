@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft, linalg
 
 from . import scratch
+from .steps import pause
 from .typing import BoolArray, FloatArray
 
 # Values in a block: few enough to stay in the processor's cache, enough to hide Python's overhead.
@@ -41,6 +42,7 @@ def thin(mask: BoolArray, most: int) -> FloatArray:
     Their places within the stretches vary. Even spacing could fall into step with a stimulus, or
     with data that repeat, and meet the same few values each time.
     """
+    pause()
     index = np.flatnonzero(mask)
     if len(index) <= most:
         return index
@@ -57,6 +59,7 @@ def by_segment(
     Segments of one length go through together, stacked on the axis before time. The function
     keeps the last two axes.
     """
+    pause()
     scratch.release()  # every long step filters something, so this is often enough
     if segments is None or len(segments) == 1:
         return function(x[..., None, :])[..., 0, :]
@@ -146,6 +149,7 @@ def band_pass(
 
 def covariance(x: FloatArray) -> FloatArray:
     """Return the covariance about zero, in which a burst counts little more than other samples."""
+    pause()
     lengths = np.sqrt(np.einsum("ij,ij->j", x, x))
     x = x / np.maximum(lengths / (3 * np.median(lengths) + 1e-30), 1)
     return (x @ x.T).astype(float) / x.shape[1]
@@ -159,11 +163,13 @@ def mean_variance(matrix: FloatArray) -> float:
 
 def loaded(matrix: FloatArray, share: float) -> FloatArray:
     """Return a covariance with that share of its mean variance added to each channel's."""
+    pause()
     return matrix + (share * mean_variance(matrix) + 1e-12) * np.eye(len(matrix))
 
 
 def unmixing(maps: FloatArray, noise: FloatArray) -> FloatArray:
     """Return the filters, in rows, that give each map's source with the least of the noise."""
+    pause()
     root = linalg.cho_factor(noise, check_finite=False)
     weights = linalg.cho_solve(root, maps, check_finite=False)
     # The trace of a ridge keeps two maps that coincide from making this singular.

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from copy import copy
-from functools import cached_property
 from typing import Any
 
 import mne
@@ -11,10 +10,11 @@ import numpy as np
 from .._contract import Recording, marks
 from .._contract import eog as eogs
 from .._contract.trust import SHARED
+from .._core.cached import cached_property
 from .._core.events import Events, spans_to_mask
 from .._core.log import listed
 from .._core.typing import BoolArray, FloatArray, Instance
-from .._gaze.events import GAP, gaze_events, gaze_picks, horizontal_gaze
+from .._gaze.events import GAP, gaze_events, gaze_picks
 from .evidence import THRESHOLD
 from .search import Detection, detect
 from .watch import watch_for, watched
@@ -41,7 +41,7 @@ class Searched(Recording):
         self._usual: dict[str, Any] = {}
         # For a method to keep what its `fit` worked out and its `artifact` needs again.
         self.memo: dict[Any, Any] = {}
-        self._as_surveyed = list(self.findings)
+        self._as_surveyed = list(self.doubts), list(self.notes)
 
     def unsteered(self) -> "Searched":
         """Return this recording as it was before a method ran, with the default threshold.
@@ -49,7 +49,7 @@ class Searched(Recording):
         It shares the overview, and the search too unless that had another threshold.
         """
         other = copy(self)
-        other.findings = list(self._as_surveyed)
+        other.doubts, other.notes = (list(each) for each in self._as_surveyed)
         other.threshold, other.memo, other._usual = THRESHOLD, {}, {}
         for name in ("eog", *(() if self.threshold == THRESHOLD else ("detection", "events"))):
             vars(other).pop(name, None)
@@ -70,12 +70,6 @@ class Searched(Recording):
             spans_to_mask(start[gap], stop[gap], self.n_times),
         )
 
-    def _horizontal_gaze(self) -> FloatArray | None:
-        """Return where an eye tracker saw the eyes look, from left to right. NaN if it did not."""
-        if self.gaze is None or (gaze := horizontal_gaze(*self.gaze[:2])) is None:
-            return None
-        return np.where(self.gaze[2], np.nan, gaze)
-
     @cached_property
     def marked_events(self) -> Events:
         """The events known from outside the signals: given, annotated, or seen by a tracker."""
@@ -88,7 +82,7 @@ class Searched(Recording):
     @cached_property
     def detection(self) -> Detection:
         """What the search for eye activity found."""
-        return detect(self, self.marked_events, self.threshold, self._horizontal_gaze())
+        return detect(self, self.marked_events, self.threshold)
 
     @cached_property
     def events(self) -> Events:
@@ -110,7 +104,7 @@ class Searched(Recording):
     @property
     def context(self) -> dict[str, Any]:
         """Each `usual` statistic so far, and how to recognise this person's events in one epoch."""
-        watch = watch_for(self.overview, self.detection)
+        watch = watch_for(self.detection)
         return {**self._usual, "sfreq": self.sfreq, **({"watch": watch} if watch else {})}
 
     @cached_property
@@ -122,14 +116,11 @@ class Searched(Recording):
         derivations = self.real_eog
         if fault := self.eog_disagreement():
             if self.eog_was_named or self.rank < 3:
-                self.warn(
-                    "faulty EOG",
-                    fault,
-                    "Name another with eog=, or use method='auto', which needs none.",
+                self.doubt(
+                    f"{fault} Name another with eog=, or use method='auto', which needs none."
                 )
             else:
-                cause = f"{fault} Frontal sensors are used in its place."
-                self.warn("faulty EOG", cause, "To insist, pass eog=.")
+                self.doubt(f"{fault} Frontal sensors are used in its place. To insist, pass eog=.")
                 derivations = []
         return eogs.EogSignals(self.source, derivations or self._stand_in(), self.overview)
 
@@ -140,7 +131,7 @@ class Searched(Recording):
             time = view.grid.samples[first] / self.sfreq
             return f"The EOG {name!r} is dead or loose for much of the time from {time:.0f} s on."
         unrelated = view.eog_shared and all(each < SHARED for each in view.eog_shared.values())
-        if unrelated and self.detection.strengths.any():
+        if unrelated and self.detection.sources:
             return f"The EOG {listed(view.eog_shared)} explains none of the sensors' eye activity."
         return ""
 
@@ -156,6 +147,5 @@ class Searched(Recording):
                 "one with eog=, or use method='auto' or 'wavelet', which need none."
             )
         found = eogs.stand_in(self.ch_names, self.ch_types, self.detection.blink_map)
-        names = listed([*map(eogs.label, found)])
-        self.note("stand-in EOG", f"No EOG channel: {names} will stand in for it.")
+        self.note(f"No EOG channel: {listed([*map(eogs.label, found)])} will stand in for it.")
         return found

@@ -1,7 +1,7 @@
 """How much a topography looks like the eyes, rather than like the brain or like nothing at all."""
 
 from collections.abc import Callable
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import product
 
 import mne
@@ -26,7 +26,7 @@ _SACCADES = (-0.03, -0.015, 0.0), (-0.01, 0.005), (-30, -15, 0, 15, 30)
 _LEFT = (0.4, 0.5, 0.6)
 # The share of a real blink's power that the best of those maps leaves, and the most independent
 # directions that a topography counts as having. Neighbouring electrodes are far from independent.
-_MISFIT, _DIRECTIONS = 0.03, 5
+MISFIT, _DIRECTIONS = 0.03, 5
 # From this many electrodes on, the reference need not be known: a constant is fitted.
 _MANY = 6
 # From these numbers of electrodes on, the one that fits worst is left out, and then the next.
@@ -49,8 +49,6 @@ class Topography:
     ----------
     eeg, meg : ndarray of int
         The trusted sensors whose place is known.
-    common : ndarray, shape (n_eeg,)
-        1 for the electrodes of ``eeg`` that share a reference, and 0 for bipolar ones.
     vertical, horizontal : ndarray, shape (n_channels,)
         The expected patterns, or zeros.
     front : ndarray of int
@@ -63,7 +61,7 @@ class Topography:
         types = np.array(info.get_channel_types())
         self._weights, self._is_eeg = weights[:, None], types == "eeg"
         self.vertical, self.horizontal = np.zeros((2, len(types)))
-        self.front, self.dense, self.common = np.empty(0, np.intp), False, np.empty(0)
+        self.front, self.dense = np.empty(0, np.intp), False
         places, others = np.full((2, len(types), 3), np.nan)
         if self._is_eeg.any():
             rows = np.flatnonzero(self._is_eeg)
@@ -86,11 +84,6 @@ class Topography:
         """Whether anything is known of where the sensors are."""
         return bool(len(self.eeg) or len(self.meg))
 
-    @cached_property
-    def brain_maps(self) -> FloatArray:
-        """The maps of sources all over the brain, shape (n_sources, n_eeg)."""
-        return self._library(*brain_dipoles())
-
     def _set_meg(self, info: mne.Info, types: FloatArray) -> None:
         places = positions(info)[self.meg]
         if info["dev_head_t"] is not None:
@@ -100,16 +93,16 @@ class Topography:
         distance = np.linalg.norm(places - eyes, axis=1)
         self._meg_front = distance <= np.percentile(distance, 25)
         self.front, self.dense = self.meg[self._meg_front], len(self.meg) >= 24
-        fields = np.nan_to_num(eye_fields(info, (0, -0.01, 0)).sum(axis=1)[self.meg])
+        fields = eye_fields(info, (0, -0.01, 0)).sum(axis=1)[self.meg]
         for kind in set(types):
             fields[types == kind] /= fields[types == kind].std(axis=0) + 1e-30
         self.horizontal[self.meg], self.vertical[self.meg] = fields[:, 0], fields[:, 2]
 
     def _set_eeg(self) -> None:
         # A common reference adds the same to every channel that is not bipolar.
-        self.common = np.isnan(self._others[:, 0]).astype(float)
+        self._common = np.isnan(self._others[:, 0]).astype(float)
         self._free = len(self.eeg) >= _MANY
-        self._offset = self._free * self._weights[self.eeg] * self.common[:, None]
+        self._offset = self._free * self._weights[self.eeg] * self._common[:, None]
         self._references = self._usual_references()
         self._eyes = {
             UPWARD: self._library(
@@ -119,19 +112,20 @@ class Topography:
                 *_eye_dipoles(_SACCADES, (0.5,), lambda cos, sin: [cos, 0, sin]),
             ),
         }
+        self._brain: FloatArray | None = None
         fields = self._fields(EYES - [0, 0.01, 0])[0].sum(axis=1)
         at_fp1 = potential(np.array([template()["Fp1"], template()["F7"]]), EYES).sum(axis=1)
-        span = np.ptp(fields, axis=0) if self._free and self.common.all() else 0
+        span = np.ptp(fields, axis=0) if self._free and self._common.all() else 0
         reach = np.maximum(np.abs(fields).max(axis=0), span)
         self._reach = {UPWARD: reach[2] / at_fp1[0, 2], SIDEWAYS: reach[0] / -at_fp1[1, 0]}
         if (
             self._free or len(self._references) > 2
         ):  # on a headband, the reference sees the eyes too
-            fields -= np.outer(self.common, self.common @ fields / max(self.common.sum(), 1))
-        elif self.common.sum() > 1:  # what the sides have in common is no sideways pattern
-            fields[:, 0] -= self.common * (self.common @ fields[:, 0]) / self.common.sum()
+            fields -= np.outer(self._common, self._common @ fields / max(self._common.sum(), 1))
+        elif self._common.sum() > 1:  # what the sides have in common is no sideways pattern
+            fields[:, 0] -= self._common * (self._common @ fields[:, 0]) / self._common.sum()
         fields *= np.abs(fields).max(axis=0) > 0.05 * np.abs(fields).max()
-        size = np.abs(self.vertical).max() / np.abs(fields).max() if self.vertical.any() else 1
+        size = np.abs(self.vertical).max() / np.abs(fields).max() if len(self.meg) else 1
         self.horizontal[self.eeg], self.vertical[self.eeg] = size * fields[:, [0, 2]].T
         distance = np.linalg.norm(self._places - [0, 0.11, 0], axis=1)
         self.front = np.r_[self.front, self.eeg[distance < 0.085]]
@@ -141,10 +135,9 @@ class Topography:
         """Return the references that a few electrodes may have, each as two points."""
         at = template()
         pairs = [("A1", "A2"), ("Cz", "Cz")]
-        # The forehead or the nose, as on headbands. One or two electrodes could not tell that from
-        # a negative brain wave, unless one lies near and one far.
+        # Headbands use the forehead, but not if all their electrodes lie beside it.
         far = np.linalg.norm(self._places - at["Fpz"], axis=1) > 0.07
-        if far.any() and (not far.all() or len(far) > 2):
+        if far.any() and not far.all():
             pairs.append(("Fpz", "Fpz"))
         return np.array([[at[name] for name in pair] for pair in pairs[: 1 if self._free else 3]])
 
@@ -152,9 +145,9 @@ class Topography:
         """Return the dipoles' fields under each reference: (n_references, n_eeg, n_dipoles, 3)."""
         own = potential(self._places, dipoles) - np.nan_to_num(potential(self._others, dipoles))
         references = [potential(pair, dipoles).mean(axis=0) for pair in self._references]
-        if not self._free and self.common.sum() > 2:
-            references.append(np.tensordot(self.common, own, 1) / self.common.sum())
-        return np.array([own - self.common[:, None, None] * each for each in references])
+        if not self._free and self._common.sum() > 2:
+            references.append(np.tensordot(self._common, own, 1) / self._common.sum())
+        return np.array([own - self._common[:, None, None] * each for each in references])
 
     def _library(self, dipoles: FloatArray, moments: FloatArray) -> FloatArray:
         """Return the maps of sources, in rows. Both arguments are (n_sources, n_dipoles, 3)."""
@@ -199,9 +192,10 @@ class Topography:
         found["meg"], found["unplaced"] = float(by_meg > by_eeg), float(not self.placed)
         if by_eeg <= by_meg:
             return found
+        if self._brain is None:
+            self._brain = self._library(*brain_dipoles())
         kept = self._kept(maps, axis)
-        eyes = self._cosines(self._eyes[axis], maps, kept)
-        brain = self._cosines(self.brain_maps, maps, kept)
+        eyes, brain = (self._cosines(each, maps, kept) for each in (self._eyes[axis], self._brain))
         found["unlike_brain"] = float((self._log_likelihood(eyes) - self._log_likelihood(brain))[0])
         whole = self._log_likelihood(self._cosines(self._eyes[axis], maps, np.ones(kept.shape)))
         found["outliers"] = float(np.clip(found["eye_map"] - whole[0] - 1, 0, 3))
@@ -213,6 +207,20 @@ class Topography:
         else:
             found["one_sided"] = float(self.one_sided(maps)[0])
         return found
+
+    def unexplained(self, pattern: FloatArray, axis: int) -> FloatArray:
+        """Return what the best fitting dipoles at the eyes leave of a map, on the rows of `eeg`."""
+        maps, kept = pattern[:, None], np.ones((len(self.eeg), 1))
+        best = self._eyes[axis][np.abs(self._cosines(self._eyes[axis], maps, kept)).argmax()]
+        best = unit(self._centred(best[:, None], kept))
+        own = self._centred(self._weights[self.eeg] * maps[self.eeg], kept)
+        return ((own - best * (best * own).sum()) / self._weights[self.eeg])[:, 0]
+
+    def front_share(self, pattern: FloatArray) -> float:
+        """Return the share of a map's power, about its median, at the sensors near the eyes."""
+        rows = np.r_[self.eeg, self.meg]
+        power = (self._weights[:, 0] * (pattern - np.median(pattern[rows]))) ** 2
+        return float(power[self.front].sum() / (power[rows].sum() + 1e-30))
 
     def _kept(self, maps: FloatArray, axis: int) -> FloatArray:
         """Return 0 for the electrodes that fit each map worst, and 1 for the others."""
@@ -242,11 +250,11 @@ class Topography:
     def _log_likelihood(self, cosines: FloatArray) -> FloatArray:
         """Return the mean density of an angular Gaussian about the library, over a uniform one."""
         directions = min(len(self.eeg) - self._free, _DIRECTIONS)
-        each = (1 + _MISFIT) / (1 + _MISFIT - cosines * cosines)
+        each = (1 + MISFIT) / (1 + MISFIT - cosines * cosines)
         each = reduce(
             np.multiply, [each] * (directions // 2), np.sqrt(each) if directions % 2 else 1
         )
-        return np.log(np.mean(each, axis=0) * np.sqrt(_MISFIT / (1 + _MISFIT)))
+        return np.log(np.mean(each, axis=0) * np.sqrt(MISFIT / (1 + MISFIT)))
 
     def one_sided(self, maps: FloatArray) -> FloatArray:
         """Return 0 if both temples swing, up to 1 if one alone does, as a loose electrode would."""

@@ -124,16 +124,6 @@ def gaze_seen(data: FloatArray, info: mne.Info) -> BoolArray:
     return seen
 
 
-def horizontal_gaze(data: FloatArray, info: mne.Info) -> FloatArray | None:
-    """Return the horizontal gaze of the eye that was seen longest, with NaN where it was not."""
-    traces = [
-        np.where(np.logical_or(*_closed_and_missing(eye, "auto")), np.nan, eye.x)
-        for eye in _eyes(data, info)
-        if eye.x is not None
-    ]
-    return max(traces, key=lambda trace: np.isfinite(trace).sum(), default=None)
-
-
 def gaze_signals(data: FloatArray, info: mne.Info) -> set[str]:
     """Return the values of ``signal`` that these channels can serve."""
     needs = {"speed": "y", "pupil": "pupil", "openness": "openness"}

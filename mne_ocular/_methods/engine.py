@@ -7,7 +7,6 @@ from typing import ClassVar, NamedTuple
 import mne
 import numpy as np
 
-from .._core.findings import Finding
 from .._core.typing import BoolArray, FloatArray
 from .._detect import Searched
 from .base import State
@@ -92,7 +91,7 @@ class Engine(ABC):
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         # Reasons to distrust the output, which the cleaner logs as they are added.
-        self.warnings: list[Finding] = []
+        self.warnings: list[str] = []
 
     @property
     @abstractmethod

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from .._api.model import OcularModel, read_ocular_model
 from .._api.remove import Cleaning, apply_and_find, remove_and_fit
 from .._contract.marks import check_within
 from .._contract.source import Source
+from .._core.cached import cached_property
 from .._core.log import listed
 from .._core.typing import Instance, Marks
 from .._methods import method_class
@@ -75,8 +75,8 @@ class Given:
             keywords["events"] = self._events
         if self._model is None:
             options = dict(recipe.options)
-            cleaning = remove_and_fit(inst, recipe.method, options, for_report=True, **keywords)
+            cleaning = remove_and_fit(inst, recipe.method, options, defer=True, **keywords)
         else:
             del keywords["picks"], keywords["eog"]
-            cleaning = apply_and_find(self._model, inst, for_report=True, **keywords)
+            cleaning = apply_and_find(self._model, inst, defer=True, **keywords)
         return cleaning, keywords["events"]

@@ -98,7 +98,7 @@ class Job:
         add_reading_notes(report, notes)
         record = wanted | findings(verdict)
         record |= {
-            "Warnings": [*record["Warnings"], *filter(_SERIOUS.search, notes)],
+            "Warnings": [*verdict.warnings, *filter(_SERIOUS.search, notes)],
             "Notes": [note for note in notes if not _SERIOUS.search(note)] + unprotected + warned,
         }
         self.outputs.write(clean, preprocessing, report, record)

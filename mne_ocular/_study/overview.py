@@ -92,9 +92,11 @@ def _row(outputs: Outputs) -> Row | None:
     if (record := outputs.record()) is None:
         return None
     folder = outputs.source.relative.parent
+    verdict = record.get("Verdict")
     row |= {name: record.get(key) for name, key in _FIGURES.items()}
     row |= {
-        "verdict": record.get("Verdict"),
+        # A warning from reading the file is a reason to look too.
+        "verdict": "check" if verdict == "good" and record["Warnings"] else verdict,
         "status": "doubtful" if record["Warnings"] else "ok",
         "n_blinks": record["Blinks"],
         "n_saccades": record["Saccades"],

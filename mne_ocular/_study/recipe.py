@@ -14,7 +14,7 @@ from .._core.log import listed
 from .._core.options import check_flag
 from .._core.typing import Eog, Instance, Marks, Picks
 from .._methods import method_class
-from .unmarked import as_marks, protected_spans, unmarked_events
+from .unmarked import as_marks, unmarked_events
 
 if TYPE_CHECKING:
     from .._assess.quality.verdict import Verdict
@@ -60,7 +60,7 @@ class Recipe:
     ) -> tuple[Instance, mne.Report, "Verdict"]:
         """Return the cleaned data, which may read from ``inst``, their report and its verdict."""
         options, keywords = dict(self.options), self.keywords()
-        cleaning = remove_and_fit(inst, self.method, options, for_report=True, **keywords)
+        cleaning = remove_and_fit(inst, self.method, options, defer=True, **keywords)
         cleaning, marks = self.with_unmarked(inst, cleaning, self.events)
         return cleaning.clean, *self.report(inst, cleaning, title, truth=truth, events=marks)
 
@@ -71,8 +71,7 @@ class Recipe:
         if marks is None or not self.search or not len(more := unmarked_events(inst, cleaning)):
             return cleaning, marks
         events = cleaning.events + more
-        marks = as_marks(events + protected_spans(cleaning), inst)
-        return cleaning._replace(events=events, searched=None), marks
+        return cleaning._replace(events=events, searched=None), as_marks(events, inst)
 
     @property
     def in_blocks(self) -> bool:
@@ -91,11 +90,7 @@ class Recipe:
         from .._assess.report.sections import add_sections
 
         shared: dict[str, Any] = {"picks": self.picks, "eog": self.eog, "events": self.events}
-        shared |= {
-            "protect": self.protect or None,
-            "model": cleaning.model,
-            "searched": cleaning.searched,
-        }
+        shared |= {"model": cleaning.model, "searched": cleaning.searched}
         report = new_report(title)
         return report, add_sections(report, inst, cleaning.clean, **(shared | given))
 

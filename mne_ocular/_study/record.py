@@ -33,7 +33,7 @@ def findings(verdict: "Verdict") -> dict[str, Any]:
         "Saccades": verdict.n_saccades,
         "RemovedPercent": _rounded(verdict.removed_pct),
         "ChangedPercent": _rounded(verdict.changed_pct),
-        "Warnings": [*verdict.warnings, *map(str, verdict.logged)],
+        "Warnings": list(verdict.warnings),
     }
 
 

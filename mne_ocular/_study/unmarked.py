@@ -4,8 +4,6 @@ import mne
 import numpy as np
 
 from .._api.remove import Cleaning, find_events
-from .._api.run import run_of
-from .._contract.marks import PROTECT
 from .._contract.source import Source
 from .._core.events import Events
 from .._core.typing import Instance
@@ -32,13 +30,6 @@ def unmarked_events(inst: Instance, cleaning: Cleaning) -> Events:
         return bool((change > _REMOVED * np.ptp(data, axis=1)).any())
 
     return found[np.array([*map(is_removed, found.start, found.stop)], bool)]
-
-
-def protected_spans(cleaning: Cleaning) -> Events:
-    """Return the spans that a cleaning with a search left as they were, as marks name them."""
-    run = run_of(cleaning.clean)
-    start, stop = np.array(run.untouched if run else (), np.intp).reshape(-1, 2).T
-    return Events(start, stop, np.full(len(start), PROTECT))
 
 
 def as_marks(events: Events, inst: Instance) -> mne.Annotations:

@@ -103,7 +103,7 @@ def test_odd_names_survive_and_the_person_does_not(tmp_path):
         ("empty", "damaged"),
         ("cut", "damaged"),
         ("changed", "checksum"),
-        ("newer", "format version 4.*Upgrade"),
+        ("newer", "format version 3.*Upgrade"),
         ("other", "not a model file"),
     ],
 )
@@ -117,7 +117,7 @@ def test_bad_files(model, tmp_path, fault, message):
             if fault == "changed":
                 file["arrays/0"][0] += 1
             elif fault == "newer":
-                file.attrs["format_version"] = 4
+                file.attrs["format_version"] = 3
             else:
                 del file.attrs["format"]
     with pytest.raises(ValueError, match=message):
@@ -174,7 +174,7 @@ def test_fitting_reads_a_file_without_loading_it(model, tmp_path):
 def test_import_and_the_default_method_stay_light():
     code = (
         "import sys, mne_ocular as mo; mo.remove_ocular(mo.simulate_recording(duration=10)[0]);"
-        "heavy = {'sklearn', 'torch', 'pandas', 'matplotlib.pyplot'} & set(sys.modules);"
+        "heavy = {'sklearn', 'onnxruntime', 'pandas', 'matplotlib.pyplot'} & set(sys.modules);"
         "sys.exit(str(heavy) if heavy else 0)"
     )
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)

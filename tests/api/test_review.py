@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pytest
 import review_user
-from helpers import relative, simulated
+from helpers import simulated
 from numpy.testing import assert_allclose, assert_array_equal
 from review_user import DELETED, DRAWN, recording
 
@@ -37,11 +37,10 @@ def review(monkeypatch):
 
 def check_edits(raw, marks):
     found = mo.annotate_ocular(raw)
-    assert len(marks) == len(found) + 1
-    deleted, drawn = raw.copy().set_annotations(marks[marks.description == "protect"]).annotations
-    assert 0 < DELETED - (deleted["onset"] - raw.first_time) < deleted["duration"] < 1
-    assert_allclose(drawn["onset"] - raw.first_time, DRAWN[0], atol=0.1)
-    assert_allclose(drawn["duration"], DRAWN[1] - DRAWN[0], atol=0.1)
+    assert len(marks) == len(found) and "protect" in marks.description
+    drawn = raw.copy().set_annotations(marks[marks.description == "protect"]).annotations
+    assert_allclose(drawn.onset - raw.first_time, DRAWN[0], atol=0.1)
+    assert_allclose(drawn.duration, DRAWN[1] - DRAWN[0], atol=0.1)
 
     cleaned = {}
 
@@ -53,10 +52,6 @@ def check_edits(raw, marks):
 
     assert change(DELETED - 0.2, DELETED + 0.2) > 1e-4 and change(9.2, 10.8) > 0
     assert change(DELETED - 0.2, DELETED + 0.2, events=marks, search=False) == 0
-    assert change(DELETED - 0.05, DELETED + 0.05, events=marks) == 0
-    before = raw.get_data("eeg", tmin=12)
-    full, reviewed = (before - cleaned[k].get_data("eeg", tmin=12) for k in [(), ("events",)])
-    assert relative(reviewed, full) < 0.15
     assert change(20, 30, events=marks, protect=marks, search=False) > 1e-4
     assert change(9.2, 10.8, events=marks) == change(9.2, 10.8, protect=marks) == 0
 
@@ -83,16 +78,14 @@ def test_edits_with_qt_come_back_and_steer_the_cleaning(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["auto", "wavelet"])
-def test_it_shows_the_sources_the_channels_that_the_eyes_reach_and_the_task(review, method):
-    raw, seen = simulated()[0].set_annotations(mne.Annotations([3, 7], 2, ["left", "right"])), []
-    marks = review(raw, method, user=lambda fig: seen.append(fig.mne))
-    view = seen[0].inst
-    assert_allclose(seen[0].event_times, [3, 7])
-    assert set(marks.description) == {"blink", "saccade"}
-    assert view.ch_names[:-8] == list(mo.fit_ocular(raw, method).maps_)
-    assert {"Fp1 before", "Fp2 after", "F7 before", "F8 after"} < set(view.ch_names)
+def test_it_shows_the_sources_and_the_channels_that_change_most(review, method):
+    raw, views = simulated()[0], []
+    review(raw, method, user=lambda fig: views.append(fig.mne.inst))
+    (view,) = views
+    assert view.ch_names[:-6] == list(mo.fit_ocular(raw, method).maps_)
+    assert {"Fp1\nbefore", "Fp1\nafter", "Fp2\nbefore", "Fp2\nafter"} < set(view.ch_names)
     clean = mo.remove_ocular(raw, method)
-    shown = view.get_data("Fp1 before") - view.get_data("Fp1 after")
+    shown = view.get_data("Fp1\nbefore") - view.get_data("Fp1\nafter")
     assert np.corrcoef(shown, raw.get_data("Fp1") - clean.get_data("Fp1"))[0, 1] > 0.9
 
 

@@ -9,7 +9,6 @@ from numpy.testing import assert_array_equal
 
 import mne_ocular as mo
 from mne_ocular._api.run import attach_run, run_of
-from mne_ocular._core.findings import Finding
 
 
 def halve(inst):
@@ -103,17 +102,17 @@ def test_with_a_truth_the_gain_decides():
     assert table.recommended == "0.9" and "gains 20.0 dB" in table.recommendation
 
 
-def test_a_method_is_not_ranked_lower_for_its_own_warnings():
+def test_a_method_is_not_ranked_lower_for_its_own_doubts():
     raw = simulated(saccade_rate=0)[0]
 
     def doubting(inst):
         clean = mo.remove_ocular(inst)
-        attach_run(clean, replace(run_of(clean), findings=(Finding("few events", "Few blinks."),)))
+        attach_run(clean, replace(run_of(clean), doubts=("Few blinks.",)))
         return clean
 
     table = mo.compare(raw, ["regression", doubting])
-    assert table.qualities["doubting"].verdict == "good" and table.recommended == "doubting"
-    assert "doubting: Few blinks." in table._repr_html_()
+    assert [each.verdict for each in table.qualities.values()] == ["good", "check"]
+    assert table.recommended == "doubting" and "read its warnings" in table.recommendation
 
 
 @pytest.mark.parametrize(
@@ -193,7 +192,7 @@ def test_without_blinks_or_regression_values_are_missing_with_a_reason():
     table = mo.compare(truth.set_annotations(None), "wavelet")
     row = table.to_data_frame().loc["wavelet"]
     assert row[["removal_pct", "brain_kept_pct", "relative_time"]].isna().all()
-    assert "brain_kept_pct, small_eye_left_pct: no blinks were found" in table._repr_html_()
+    assert "brain_kept_pct: no blinks were found" in table._repr_html_()
 
 
 def test_real_meg_has_a_row_for_each_sensor_type(data_dir):

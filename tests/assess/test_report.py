@@ -109,7 +109,7 @@ def test_a_model_adds_its_maps_and_the_known_signals_before_the_events(tmp_path)
     order = ["Good.", "A brain response of", "Learned maps", ">Single events<", "Average blink"]
     places = [text.index(words) for words in order]
     assert places == sorted(places)
-    assert text.count("Usual: up to") == 3
+    assert text.count("Usual: under") == 3
 
 
 def test_a_later_section_leaves_no_figure_of_the_one_it_replaces():
@@ -129,7 +129,7 @@ def test_each_map_gets_its_share_of_the_removed_power():
     data, phase = dirty.get_data(), 2 * np.pi * 3 * dirty.times
     data[:10] -= 1e-5 * (np.outer(first, 2 * np.sin(phase)) + np.outer(second, np.cos(phase)))
     pair = Pair(dirty, with_data(dirty, data))
-    shares = list(Change.of(pair).shares(pair, model).values())
+    shares = list(Change.of(pair, None).shares(pair, model).values())
     assert shares[:2] == pytest.approx([0.8, 0.2], abs=0.01)
 
 
@@ -141,7 +141,7 @@ def test_the_single_events_show_a_blink_that_stayed_and_the_least_certain_one():
     pair = Pair(dirty, with_data(dirty, data), events=truth.annotations)
     chances = np.full(len(onsets), 0.99)
     chances[[5, 9]] = 0.5, 0.6
-    rows = examples.choose(pair, Change.of(pair), replace(pair.events, probability=chances))
+    rows = examples.choose(pair, Change.of(pair, None), replace(pair.events, probability=chances))
     assert 0 < rows["stayed"][0].sample / 128 - onsets[5] < 0.4
     assert 0 < rows["removed"][0].sample / 128 - onsets[9] < 0.4
     assert rows["removed"][0].words == "blink, p = 0.60"
@@ -166,7 +166,7 @@ def test_brain_activity_is_not_lined_up_into_a_saccade():
     data[2:4] += np.outer([30e-6, -30e-6], np.floor(raw.times) % 2)
     dirty, marks = with_data(raw, data), mne.Annotations(np.arange(2.0, 38) - 0.03, 0.06, "saccade")
     pair = Pair(dirty, dirty.copy(), events=marks)
-    average, *_ = summaries.saccade_average(pair, Change.of(pair).data.topography.horizontal)
+    average, *_ = summaries.saccade_average(pair, Change.of(pair, None).scene.looks.horizontal)
     assert np.abs(average["before"][pair.ch_names.index("Pz")]).max() < 15e-6
 
 
@@ -175,7 +175,7 @@ def test_epochs_get_their_average():
         mne.make_fixed_length_epochs(raw, 2, preload=True).apply_baseline((0, 0.2))
         for raw in simulated()
     )
-    average = summaries.epoch_average(Pair(dirty, truth))
+    (average,) = Pair(dirty, truth).collect(summaries.epoch_average)
     np.testing.assert_allclose(average["after"], truth.average().data, atol=1e-12)
     assert "Average epoch" in "".join(mo.add_to_report(mne.Report(), dirty, truth).html)
 
@@ -183,7 +183,7 @@ def test_epochs_get_their_average():
 def test_a_headband_is_not_told_that_blinks_lie_at_the_front():
     def caption(raw):
         pair = Pair(raw, raw.copy())
-        return captions(pair, Change.of(pair).data)["What was removed"]
+        return captions(pair, Change.of(pair, None).scene)["What was removed"]
 
     assert "front of the head" in caption(simulated()[0])
     headband = caption(simulated(["TP9", "AF7", "AF8", "TP10"], eog=False)[0])

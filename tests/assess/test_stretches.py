@@ -12,7 +12,7 @@ from mne_ocular._assess.quality import pair as pairs
 from mne_ocular._assess.quality import summaries
 from mne_ocular._assess.quality.pair import Pair
 
-PARTS = summaries.spectra, summaries.timeline, summaries.removed_levels
+PARTS = summaries.spectra, summaries.timeline, summaries.removed_levels, summaries.epoch_average
 
 
 def versions(kind):
@@ -49,7 +49,7 @@ def test_a_sample_of_the_windows_gives_welchs_spectrum(monkeypatch):
     x = 1e-5 * np.random.default_rng(0).standard_normal((4, 60_000))
     x[:, 30_000:] *= 2
     raw = mne.io.RawArray(x, mne.create_info(4, 100.0, "eeg"))
-    monkeypatch.setattr(pairs, "_MOST_WINDOWS", 100)
+    monkeypatch.setattr(summaries, "_MOST_WINDOWS", 100)
     (spectra,) = Pair(raw, raw, events=mne.Annotations([], [], [])).collect(summaries.spectra)
     expected = welch(x, 100, nperseg=200)[1]
     assert spectra["before"][:, 4:-1].mean() == pytest.approx(expected[:, 4:-1].mean(), 0.03, 0)

@@ -104,8 +104,7 @@ def test_data_and_verdict_equal_those_in_memory(cli, no_figures, flags, keywords
     assert not np.array_equal(clean.get_data("Fp1"), raw.get_data("Fp1"))
     assert_saved(clean)
     model = mo.read_ocular_model(OUT / "s_clean-ocular.h5")
-    shared = {name: keywords.get(name) for name in ("picks", "protect")}
-    quality = mo.evaluate(raw, clean, model=model, **shared)
+    quality = mo.evaluate(raw, clean, model=model, picks=keywords.get("picks"))
     record, expected = json.loads((OUT / "s_clean.json").read_text()), findings(quality._verdict)
     assert {key: record[key] for key in expected} == expected
 
@@ -200,6 +199,7 @@ def test_temporary_files_change_no_result(cli, no_figures, monkeypatch, has_room
 
     monkeypatch.setattr(os, "posix_fallocate", counting)
     monkeypatch.setattr(scratch, "LARGE", 20_000)
+    monkeypatch.setattr("mne_ocular._methods.auto.bands._AT_ONCE", 0)
     assert cli("clean", "s_raw.fif")[::2] == (0, [])
     assert len(sizes) > 5
     assert_saved(expected)

@@ -34,7 +34,7 @@ def test_nothing_found_is_said_only_of_data_without_eyes():
 def test_blinks_that_stay_are_named_by_their_time():
     dirty, truth = eeg(saccade_rate=0)
     log = logged(mo.fit_ocular(eeg(blink_rate=0, saccade_rate=0)[0]).apply, dirty)[1]
-    assert "Eye activity seems to be left" in log and "fit a model on these data" in log
+    assert "Eye activity seems to be left" in log and "events=" in log
     middles = truth.annotations.onset + truth.annotations.duration / 2
     assert np.abs(middles - _first_time(log)).min() < 0.25
 

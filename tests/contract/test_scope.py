@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from helpers import relative, simulated, with_data
 from numpy.testing import assert_allclose, assert_array_equal
-from scenes import logged
 
 import mne_ocular as mo
 
@@ -158,20 +157,21 @@ def test_spans_keep_their_place_in_a_cropped_recording(date):
         assert same[0, kept].all() and same[0, ~kept].sum() <= 2
 
 
-def test_protected_eye_activity_gets_no_warning_and_unmarked_is_reported():
+def test_eye_activity_that_the_user_kept_gets_no_warning():
     raw, _ = simulated()
-    assert not logged(mo.remove_ocular, raw, protect=mne.Annotations(20, 10, "x"))[1]
-    log = logged(mo.remove_ocular, raw, events=blinks()[::2], search=False)[1]
-    assert "average blink kept 4" in log and "leave out search=False" in log
+    with mne.utils.catch_logging(verbose="warning") as log:
+        mo.remove_ocular(raw, protect=mne.Annotations(20, 10, "x"))
+        mo.remove_ocular(raw, events=blinks()[::2], search=False)
+    assert log.getvalue() == ""
 
 
-def test_blinks_that_the_user_kept_are_not_scored_if_evaluate_is_told():
+def test_blinks_that_the_user_kept_are_not_scored_as_left():
     raw, _ = simulated()
-    for keywords, search, n_blinks in [
-        ({"protect": mne.Annotations(19, 12, "x")}, True, 7),
-        ({"events": blinks()[:9]}, False, 9),
+    for keywords, n_blinks in [
+        ({"protect": mne.Annotations(19, 12, "x")}, 7),
+        ({"events": blinks()[:9], "search": False}, 9),
     ]:
-        quality = mo.evaluate(raw, mo.remove_ocular(raw, search=search, **keywords), **keywords)
+        quality = mo.evaluate(raw, mo.remove_ocular(raw, **keywords))
         assert quality.n_blinks == n_blinks and quality["eeg"]["blink_left_pct"] < 20
 
 

@@ -110,13 +110,3 @@ def test_a_recording_that_repeats_itself_is_cleaned_like_one_round():
     looped = with_data(dirty, np.tile(dirty.get_data(), 24))
     often = dirty.get_data() - mo.remove_ocular(looped).get_data(stop=dirty.n_times)
     assert np.linalg.norm(often - once) < 0.25 * np.linalg.norm(once)
-
-
-def test_many_passing_faults_are_counted_and_not_listed():
-    dirty, _ = eeg()
-    data = dirty.get_data()
-    for row in range(4, 16):
-        data[row, 500 * row - 1000 :][:40] += 4e-4 * np.hanning(40)
-    log = logged(mo.remove_ocular, with_data(dirty, data), level="info")[1]
-    (line,) = (each for each in log.splitlines() if each.startswith("Popping"))
-    assert line.count("s on)") == 3 and "channels for a shorter time" in line

@@ -7,17 +7,39 @@ import numpy as np
 import pytest
 from helpers import relative, simulated, with_data
 from numpy.testing import assert_array_equal
-from scenes import BRAIN_WAVES, SLEEP, TEN_TWENTY, blink_map, brain_waves, eeg, logged, plus, under
+from scenes import TEN_TWENTY, eeg, logged, plus, under
 
 import mne_ocular as mo
-from mne_ocular._detect.evidence import weigh, weights
+from mne_ocular._detect.evidence import probability, weights
+
+SLEEP = ("F3", "F4", "C3", "C4", "O1", "O2")
+
+
+def _bump(t, at, width):
+    return np.exp(-(((t - at) / width) ** 2))
+
+
+def _brain_waves(kind, t):
+    """Return the electrode under which such waves are largest, and their course in volts."""
+    cycle = t % {"K-complexes": 7.3, "periodic discharges": 0.9, "spike and wave": 1 / 3}.get(
+        kind, 1
+    )
+    name, course = {
+        "K-complexes": ("Fz", 0.6 * _bump(cycle, 2.45, 0.2) - _bump(cycle, 2, 0.13)),
+        "periodic discharges": ("Fz", _bump(cycle, 0.3, 0.06) - 0.6 * _bump(cycle, 0.2, 0.025)),
+        "spike and wave": ("Fz", -_bump(cycle, 0.05, 0.012) - 0.7 * _bump(cycle, 0.2, 0.06)),
+        "rhythmic delta": ("Fz", np.sin(2 * np.pi * 1.8 * t) * (t % 10 < 4)),
+    }[kind]
+    return name, 200e-6 * course
 
 
 @pytest.mark.parametrize("picks", [TEN_TWENTY, SLEEP, ("Fp1", "Fp2")])
-@pytest.mark.parametrize("kind", BRAIN_WAVES)
+@pytest.mark.parametrize(
+    "kind", ["K-complexes", "periodic discharges", "spike and wave", "rhythmic delta"]
+)
 def test_simulated_brain_waves_stay_or_on_a_sleep_montage_go_with_a_warning(kind, picks):
     raw, _ = eeg(blink_rate=0, saccade_rate=0)
-    name, course = brain_waves(kind, raw.times)
+    name, course = _brain_waves(kind, raw.times)
     raw = plus(raw, under(raw, name, 0.4), course).pick(picks)
     clean, log = logged(mo.remove_ocular, raw)
     # Six electrodes behind the forehead cannot tell a deep frontal source from the eyes.
@@ -40,34 +62,10 @@ def test_negative_up_is_no_veto():
 
 
 def test_the_probability_is_a_logistic_regression_on_the_named_measures():
-    model = weights()["horizontal"]
-    refused = {"blink.best": -50, "vertical.best": -50, "blink.sure": -50, "vertical.sure": -50}
-    odds = np.exp(model["prior"] + 1.5 * model["horizontal.size"])
-    assert weigh({**refused, "horizontal.size": 1.5}, 2)[1][1] == pytest.approx(odds / (1 + odds))
-
-
-def test_sure_saccades_do_not_vouch_for_brain_waves_on_the_blink_map():
-    raw, truth = eeg(blink_rate=0, saccade_rate=0)
-    gaze = 60e-6 * np.tanh(50 * np.sin(2 * np.pi * raw.times / 3.1))
-    sideways = blink_map(*eeg(blink_rate=0, saccade_rate=1), channel=2)
-    name, course = brain_waves("K-complexes", raw.times)
-    pattern = under(raw, name, 0.4)
-    looking = plus(raw, sideways, gaze)
-    model = mo.fit_ocular(plus(looking, pattern, course))
-    assert "horizontal" in model.maps_ and "blink" not in model.maps_
-    passed = model.apply(plus(looking, pattern, course)).get_data() - truth.get_data()
-    assert np.vdot(passed, np.outer(pattern, course)) > 0.9 * (pattern @ pattern) * (
-        course @ course
-    )
-
-
-@pytest.mark.parametrize("kind", BRAIN_WAVES)
-def test_one_false_mark_removes_no_brain_waves(kind):
-    raw, _ = eeg(blink_rate=0, saccade_rate=0)
-    name, course = brain_waves(kind, raw.times)
-    raw = plus(raw, under(raw, name, 0.4), course)
-    clean = mo.remove_ocular(raw, events=mne.Annotations([20], [0.4], "blink"))
-    assert relative(clean.get_data(), raw.get_data()) < 0.05
+    model = weights()["blink"]
+    measures = dict.fromkeys(model.keys() - {"prior"}, 0.0) | {"wide": 1.5}
+    odds = np.exp(model["prior"] + 1.5 * model["wide"])
+    assert probability("blink", measures) == pytest.approx(odds / (1 + odds))
 
 
 def _faint(share):

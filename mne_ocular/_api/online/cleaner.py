@@ -270,10 +270,10 @@ class OnlineCleaner:
         if self._history.due(self._n_seen):
             self._history.add(self._n_seen, self._components())
             self._check_units()
-        for finding in self._line.engine.warnings[self._n_warned :]:
+        for text in self._line.engine.warnings[self._n_warned :]:
             self._n_warned += 1
             with log_level(self._verbose):
-                finding.log()
+                logger.warning(text)
         was_ready, self._said_ready = self._said_ready, self.ready
         if self.ready and not was_ready:
             with log_level(self._verbose):

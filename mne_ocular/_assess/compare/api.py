@@ -5,7 +5,7 @@ from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import mne
 import numpy as np
@@ -16,17 +16,31 @@ from ..._core.options import check_choice
 from ..._core.typing import Eog, Instance, Marks, Picks, Rng, Verbose
 from ..._detect import Searched
 from ..._methods import METHODS
+from ..quality import sums
 from ..quality.api import PARTS, run_between, score
 from ..quality.change import Change
 from ..quality.checks import check_has_channels, check_same_times, loaded
-from ..quality.known import KnownResults, pass_known_signals
-from ..quality.pair import Pair
-from ..quality.probe import Cleaner
+from ..quality.known import Known, summarise
+from ..quality.pair import Arrays, Pair
+from ..quality.probe import Probe
 from .conditions import removal_by_condition
 from .outcome import Outcome
 from .result import Comparison
 
+Cleaner: TypeAlias = Callable[[Instance], Instance]
 Methods: TypeAlias = str | Cleaner | Iterable[str | Cleaner] | Mapping[str, str | Cleaner] | None
+# From the note that a recording makes when sensors take the place of an EOG.
+_STAND_IN = "will stand in for it"
+
+
+class _Probed(NamedTuple):
+    """A run with the known signals: their overlap with its result, and with a run without them."""
+
+    with_signals: Arrays
+    without: Arrays
+    seconds: float
+    # Why each signal that is missing has no result.
+    reasons: dict[str, str]
 
 
 def compare(
@@ -43,7 +57,7 @@ def compare(
 ) -> Comparison:
     """Clean a recording with several methods, measure each in the same way, and recommend one.
 
-    Each method cleans a copy of the data, for the metrics of :func:`evaluate`. It also cleans some
+    Each method cleans a copy of the data, for the metrics of :func:`evaluate`. It also cleans one
     with known brain signals and small eye movements added, to see how much of each comes through.
     A method that cannot run gets a row with the reason. See :doc:`/comparing`.
 
@@ -103,13 +117,15 @@ def run_comparison(
         truth = loaded(truth, "truth")
         check_same_times(inst, truth, "truth")
         check_has_channels(truth, "truth", recording.ch_names)
+    probe = Probe(recording)
+
     outcomes = {}
     for number, (label, method) in enumerate(labelled.items(), 1):
         progress(f"comparing {label} ({number} of {len(labelled)})")
-        # This comes first, so that the run that is timed does not pay for imports.
-        known = _probed(method, recording, **shared, rng=rng, n_jobs=n_jobs)
+        # This comes first, so that its copies of the data are gone when the next is made.
+        probed = _probed(method, inst, probe, **shared, rng=rng, n_jobs=n_jobs)
         cleaner = partial(by_name, method) if isinstance(method, str) else method
-        outcomes[label] = _measure(cleaner, recording, truth, known, shared)
+        outcomes[label] = _measure(cleaner, inst, truth, probe, probed, shared)
         if outcomes[label].reason:
             logger.info(f"{label} did not run: {outcomes[label].reason}")
 
@@ -166,42 +182,65 @@ def _by_name(name: str, inst: Instance, *, rng: Rng, **shared: Any) -> Instance:
 
 def _measure(
     cleaner: Cleaner,
-    recording: Searched,
+    inst: Instance,
     truth: Instance | None,
-    known: KnownResults,
+    probe: Probe,
+    probed: _Probed,
     shared: dict[str, Any],
 ) -> Outcome:
-    inst = recording.source.inst
     try:
         clean, seconds = _run(cleaner, inst.copy())
     except Exception as error:  # one method's failure must not cost the others' results
         return Outcome(reason=_reason(error))
     with mne.use_log_level("error"):  # all there is to say about the data has been said
         try:
-            pair = Pair(inst, clean, truth, **shared, searched=recording)
-            parts = pair.collect(*PARTS)
+            pair = Pair(inst, clean, truth, **shared)
+            *parts, crossings = pair.collect(*PARTS, sums.crossings)
         except (ValueError, TypeError) as error:
             return Outcome(reason=f"Its result cannot be measured: {_reason(error)}")
-        run = run_between(inst, clean)
+        passed, known, run = {}, Known(reasons=probed.reasons), run_between(inst, clean)
+        if probed.with_signals:
+            passed = probe.passed(probed.with_signals, probed.without or probe.overlap(clean))
+            known = summarise(pair, probe, passed, slice(0, pair.n_times))
         return Outcome(
-            quality=score(pair, parts, Change.of(pair), run, known),
-            removal=removal_by_condition(pair, parts[0]),
-            known=known,
-            stand_in=run is not None and run.found("stand-in EOG"),
-            seconds=seconds,
+            quality=score(pair, parts, Change.of(pair, run), run, known),
+            removal=removal_by_condition(pair, crossings),
+            passed=passed,
+            no_probe=probed.reasons,
+            stand_in=run is not None and any(_STAND_IN in note for note in run.notes),
+            seconds=min(seconds, probed.seconds),  # the first may have paid for imports
         )
 
 
-def _probed(method: str | Cleaner, recording: Searched, *, rng: Rng, **shared: Any) -> KnownResults:
-    """Clean the data with the known signals in them. A named method is fitted once, without."""
+def _probed(method: str | Cleaner, inst: Instance, probe: Probe, **shared: Any) -> _Probed:
+    """Clean the data with the known signals in them.
+
+    A named method is fitted once, without them. Two fits leave different remains of the blinks,
+    and that difference can be larger than the signals.
+    """
+    if probe.is_empty:
+        return _Probed({}, {}, np.inf, probe.reasons)
     try:
         with mne.use_log_level("error"):
-            if not isinstance(method, str):
-                return pass_known_signals(recording, method)
-            model = fit_ocular(recording.source.inst, method, rng=deepcopy(rng), **shared)
-            return pass_known_signals(recording, model, shared.get("events"), rng=rng)
+            cleaner, without, fitting = method, {}, 0.0
+            if isinstance(cleaner, str):
+                started = perf_counter()
+                cleaner = _fitted(cleaner, inst, **shared)
+                fitting = perf_counter() - started
+                without = probe.overlap(cleaner(inst.copy()))
+            clean, seconds = _run(cleaner, probe.add_to(inst.copy()))
+        check_same_times(inst, clean, "the result")
+        return _Probed(probe.overlap(clean), without, fitting + seconds, probe.reasons)
     except Exception as error:
-        return KnownResults({}, failure=f"the run with the known signals failed ({_reason(error)})")
+        reason = f"the run with the known signals failed ({_reason(error)})"
+        return _Probed({}, {}, np.inf, dict.fromkeys(probe.signals, reason))
+
+
+def _fitted(name: str, inst: Instance, *, rng: Rng, **shared: Any) -> Cleaner:
+    """Return a function that cleans data in place, with a model of ``inst``."""
+    model = fit_ocular(inst, name, rng=deepcopy(rng), **shared)
+    kept = {key: value for key, value in shared.items() if key not in ("picks", "eog")}
+    return lambda data: model.apply(data, rng=deepcopy(rng), copy=False, **kept)
 
 
 def _run(cleaner: Cleaner, copy: Instance) -> tuple[Instance, float]:
@@ -212,10 +251,10 @@ def _run(cleaner: Cleaner, copy: Instance) -> tuple[Instance, float]:
 
 
 def _time(cleaner: Cleaner, inst: Instance) -> float:
-    """Return the time of a second run, as for the methods compared, or NaN if it cannot run."""
+    """Return the shorter of two runs, as for the methods compared, or NaN if it cannot run."""
     try:
         with mne.use_log_level("error"):
-            return [_run(cleaner, inst.copy())[1] for _ in range(2)][-1]
+            return min(_run(cleaner, inst.copy())[1] for _ in range(2))
     except ValueError:
         return np.nan
 

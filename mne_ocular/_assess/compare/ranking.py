@@ -9,7 +9,10 @@ _NONE = "No method is recommended"
 
 
 def ranked(outcomes: Outcomes) -> Outcomes:
-    """Return the best first: by the verdict, and then by error."""
+    """Return the best first: by the faults that were measured, and then by error.
+
+    A method's own warnings do not count, or one that reports its doubts would lose to a silent one.
+    """
     return dict(sorted(outcomes.items(), key=lambda item: _key(item[1])))
 
 
@@ -19,7 +22,7 @@ def _key(outcome: Outcome) -> tuple[int, float]:
     gain, left, lost = map(outcome.headline, ("gain_db", "eyes_left_pct", "brain_lost_pct"))
     # A figure that is missing for one method alone must not count in its favour.
     error = hypot(*(100 if isnan(each) else each for each in (left, lost)))
-    return LEVELS.index(outcome.quality.verdict), error if isnan(gain) else -gain
+    return LEVELS.index(outcome.quality._verdict.measured), error if isnan(gain) else -gain
 
 
 def recommend(outcomes: Outcomes) -> tuple[str | None, str]:
@@ -40,7 +43,7 @@ def recommend(outcomes: Outcomes) -> tuple[str | None, str]:
     if not isnan(gain):
         does, why = f"gains {gain:.1f} dB against the truth", "the most"
     peers = sum(_key(each)[0] == _key(best)[0] for each in outcomes.values())
-    fault = "problem" if quality.verdict == "good" else "serious problem"
+    fault = "problem" if quality._verdict.measured == "good" else "serious problem"
     if peers == 1:
         reason = (
             f"it is the only method in which no {fault} was measured"

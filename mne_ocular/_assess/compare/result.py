@@ -144,8 +144,14 @@ class Comparison:
 
         Parameters
         ----------
-        report, title, tags, replace
-            As in :func:`add_to_report`.
+        report : mne.Report
+            The report, which is changed.
+        title : str
+            The section's title.
+        tags : str | sequence of str
+            Its tags.
+        replace : bool
+            Whether to replace a section of the same title, rather than add another.
 
         Returns
         -------

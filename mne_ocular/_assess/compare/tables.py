@@ -97,8 +97,6 @@ def _warnings(ran: Outcomes, ch_types: list[str]) -> list[str]:
             for name, reason in outcome.missing(ch_type).items():
                 missing.setdefault(reason, {})[name] = None
         gaps = [f"No value for {', '.join(names)}: {why}." for why, names in missing.items()]
-        verdict = outcome.quality and outcome.quality._verdict
-        said = [*verdict.findings, *verdict.logged] if verdict else []
-        for words in (*map(str, said), *gaps):
+        for words in (*(outcome.quality.warnings if outcome.quality else ()), *gaps):
             concerned.setdefault(words, {})[label] = None
     return [f"{', '.join(labels)}: {words}" for words, labels in concerned.items()]

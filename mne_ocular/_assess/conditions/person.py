@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 
+from ..._core.cached import cached_property
 from ..._core.events import Events
 from ..._core.log import counted, listed
 from ..._core.signal import unit

@@ -155,8 +155,16 @@ class ConditionCheck:
 
         Parameters
         ----------
-        report, title, tags, replace
-            As in :func:`add_to_report`.
+        report : mne.Report
+            The report, which is changed.
+        weights : dict | None
+            Your own effect, as in :meth:`effect`, to add its figure.
+        title : str
+            The section's title.
+        tags : str | sequence of str
+            Its tags.
+        replace : bool
+            Whether to replace a section of the same title, rather than add another.
 
         Returns
         -------

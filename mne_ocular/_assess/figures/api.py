@@ -80,8 +80,14 @@ def plot_blink_average(
 
     Parameters
     ----------
-    raw, clean, picks, eog, events, show, verbose
-        As in :func:`plot_traces`.
+    raw, clean : mne.io.Raw | mne.Epochs
+        The same samples before and after cleaning.
+    picks, eog, events
+        The channels, and where the ocular events come from, as in :func:`evaluate`.
+    show : bool
+        Whether to show the figure.
+    verbose : bool | str | int | None
+        How much to log, as in MNE.
 
     Returns
     -------
@@ -118,8 +124,14 @@ def plot_removed(
 
     Parameters
     ----------
-    raw, clean, picks, eog, events, show, verbose
-        As in :func:`plot_traces`.
+    raw, clean : mne.io.Raw | mne.Epochs
+        The same samples before and after cleaning.
+    picks, eog, events
+        The channels, and where the ocular events come from, as in :func:`evaluate`.
+    show : bool
+        Whether to show the figure.
+    verbose : bool | str | int | None
+        How much to log, as in MNE.
 
     Returns
     -------
@@ -156,8 +168,14 @@ def plot_spectra(
 
     Parameters
     ----------
-    raw, clean, picks, eog, events, show, verbose
-        As in :func:`plot_traces`.
+    raw, clean : mne.io.Raw | mne.Epochs
+        The same samples before and after cleaning.
+    picks, eog, events
+        The channels, and where the ocular events come from, as in :func:`evaluate`.
+    show : bool
+        Whether to show the figure.
+    verbose : bool | str | int | None
+        How much to log, as in MNE.
 
     Returns
     -------
@@ -194,8 +212,14 @@ def plot_timeline(
 
     Parameters
     ----------
-    raw, clean, picks, eog, events, show, verbose
-        As in :func:`plot_traces`.
+    raw, clean : mne.io.Raw | mne.Epochs
+        The same samples before and after cleaning.
+    picks, eog, events
+        The channels, and where the ocular events come from, as in :func:`evaluate`.
+    show : bool
+        Whether to show the figure.
+    verbose : bool | str | int | None
+        How much to log, as in MNE.
 
     Returns
     -------

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._audit.data import AuditData
 from ..._core.events import Events
 from ..._core.typing import IntArray
+from ..._detect.scene import Scene
 from ..quality.examples import Example
 from ..quality.pair import Pair
 from . import style, traces
@@ -25,14 +25,10 @@ _N_CHANNELS, _N_COLUMNS = 6, 3
 
 
 def draw(
-    figure: "Figure",
-    pair: Pair,
-    data: AuditData,
-    examples: dict[str, list[Example]],
-    events: Events,
+    figure: "Figure", pair: Pair, scene: Scene, examples: dict[str, list[Example]], events: Events
 ) -> None:
     """Draw a panel for each example, on channels from the eyes to the far side of the head."""
-    usual = _channels(pair, data)
+    usual = _channels(pair, scene)
     heights = [1.15 + 0.27 * len(usual) if examples[name] else 0.6 for name in _ROWS]
     figure.set_size_inches(style.WIDTH, sum(heights) + 0.3)
     parts = figure.subfigures(len(_ROWS), 1, squeeze=False, height_ratios=heights)[:, 0]
@@ -75,16 +71,16 @@ def _time(pair: Pair, sample: int) -> tuple[str, float]:
     return f"Epoch {index}", index * len(times) / pair.sfreq - times[0]
 
 
-def _channels(pair: Pair, data: AuditData) -> IntArray:
+def _channels(pair: Pair, scene: Scene) -> IntArray:
     """Return channels of one type: those of blinks, those of saccades, and some far from both."""
-    reach = pair.blink_size if len(pair.blink_peaks) else data.size
+    reach = pair.blink_size if len(pair.blink_peaks) else scene.size[: scene.n_channels]
     types = pair.recording.ch_types
-    ch_type = "eeg" if len(data.topography.eeg) >= _N_CHANNELS else types[reach.argmax()]
+    ch_type = "eeg" if len(scene.looks.eeg) >= _N_CHANNELS else types[reach.argmax()]
     rows = np.flatnonzero(types == ch_type)
     if len(rows) <= _N_CHANNELS:
         return rows
-    rows = rows[data.weights[rows] > 0] if (data.weights[rows] > 0).sum() >= _N_CHANNELS else rows
-    up, side = data.topography.vertical[rows], data.topography.horizontal[rows]
+    rows = rows[scene.balance[rows] > 0] if (scene.balance[rows] > 0).sum() >= _N_CHANNELS else rows
+    up, side = scene.looks.vertical[rows], scene.looks.horizontal[rows]
     # An electrode's place tells better than its blinks whether it is far from the eyes.
     order = np.argsort(-(up if ch_type == "eeg" and up.any() else reach[rows]))
     temples = [side.argmax(), side.argmin()] if side.any() else []

@@ -10,7 +10,7 @@ from ..._core.options import check_positive
 from ..._core.signal import band_pass, thin
 from ..._core.typing import BoolArray, FloatArray, IntArray
 from ..quality.catalogue import display_unit, type_name
-from ..quality.nuisance import remove_hum
+from ..quality.nuisance import Drift, remove_hum
 from ..quality.pair import Pair
 from . import style
 
@@ -95,9 +95,17 @@ def draw_span(
     ax.spines[["left", "top", "right"]].set_visible(False)
     ax.tick_params(axis="y", length=0)
     _shade(ax, pair, span, events, origin)
-    for segment in pair.recording.segments_in(span)[1:]:
+    for segment in _segments(pair, span)[1:]:
         ax.axvline(times[segment.start], color=style.LEFT_OUT, linewidth=0.6, linestyle=":")
     return f"{step:g} {unit} between lines"
+
+
+def _segments(pair: Pair, span: slice) -> list[slice]:
+    return [
+        slice(max(s.start, span.start) - span.start, min(s.stop, span.stop) - span.start)
+        for s in pair.segments
+        if s.start < span.stop and s.stop > span.start
+    ]
 
 
 def _busiest(pair: Pair, length: int) -> int:
@@ -129,7 +137,7 @@ def _for_display(
 ) -> tuple[FloatArray, FloatArray]:
     """Return both versions without hum and fast noise, less the offset and drift of the first."""
     names = pair.ch_names if rows is None else [pair.ch_names[row] for row in rows]
-    segments = pair.recording.segments_in(span)
+    segments = _segments(pair, span)
     before, after = (pair.read(which, names, span) for which in ("raw", "clean"))
     holes = ~np.isfinite(before), ~np.isfinite(after)
     before, after = _bridged(before), _bridged(after)
@@ -137,7 +145,7 @@ def _for_display(
     for segment in segments:
         if quiet[segment].any():  # a cleaner may shift the offset, which would leave the plot
             change[:, segment] -= np.median(change[:, segment][:, quiet[segment]], 1, keepdims=True)
-    before = pair.drift_in(span).remove(before)
+    before = Drift(quiet, pair.ocular[span], pair.usable[span], segments, pair.sfreq).remove(before)
 
     def smooth(x: FloatArray, missing: BoolArray) -> FloatArray:
         x = remove_hum(x, pair.hum, pair.sfreq, segments)

@@ -1,7 +1,6 @@
 """How well a cleaning removed the eyes and kept the brain."""
 
 from .api import evaluate
-from .probe import probe_cleaning
 from .result import Quality
 
-__all__ = ["Quality", "evaluate", "probe_cleaning"]
+__all__ = ["Quality", "evaluate"]

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..._api.model import OcularModel
 from ..._api.run import Run, run_of
-from ..._core.log import log_level, one_line
+from ..._core.log import log_level
 from ..._core.typing import Eog, FloatArray, Instance, Marks, Picks, Verbose
 from . import summaries, sums
 from .catalogue import METRICS, Metric
 from .change import Change
 from .judge import judge
-from .known import KnownResults, pass_known_signals
+from .known import Known, pass_known_signals
 from .pair import Arrays, Pair
 from .result import Quality
 
@@ -26,13 +26,11 @@ def evaluate(
     picks: Picks = None,
     eog: Eog = None,
     events: Marks = None,
-    protect: Marks = None,
     verbose: Verbose = None,
 ) -> Quality:
     """Judge a cleaning, and measure the eye activity it removed and the brain activity it kept.
 
-    The verdict is "good", "check" or "bad": see :doc:`/verdict`. It follows from the data alone, so
-    it is the same after they were saved and read again.
+    The verdict is "good", "check" or "bad": see :doc:`/reports`.
 
     Events and thresholds come from ``raw`` alone, so all cleanings of a recording are measured in
     the same way, whatever made them. Bad and flat channels, ``BAD_`` spans, NaNs, glitches and huge
@@ -45,8 +43,8 @@ def evaluate(
     clean : mne.io.Raw | mne.Epochs
         The same samples after cleaning, with the same filters, reference and projectors.
     model : OcularModel | None
-        The model that cleaned the data. With it, a minute of them is cleaned again with known
-        brain responses and a known small eye movement added, to see how much of each comes through.
+        The model that cleaned the data. With it, a minute of them is cleaned again with a known
+        brain response and a known small eye movement added, to see how much of each comes through.
     truth : mne.io.Raw | mne.Epochs | None
         The same samples without the eyes, if they are known. This adds the errors against them.
     picks : str | array-like | slice | None
@@ -56,8 +54,6 @@ def evaluate(
         The channels, or bipolar pairs, that show the eyes, as in :func:`remove_ocular`.
     events : mne.Annotations | str | list of str | None
         Annotations that mark the ocular spans, as in :func:`remove_ocular`. None finds them.
-    protect : mne.Annotations | str | list of str | None
-        The spans that the cleaning was told to protect. They are left out, as ``BAD_`` spans are.
     verbose : bool | str | int | None
         How much to log, as in MNE.
 
@@ -80,27 +76,14 @@ def evaluate(
     """
     run = run_between(raw, clean, model)
     with log_level(verbose):
-        pair = Pair(raw, clean, truth, picks=picks, eog=eog, events=events, protect=protect)
-        parts, change = pair.collect(*PARTS), Change.of(pair)
-        return score(pair, parts, change, run, probe_model(pair, model, events, run))
-
-
-def probe_model(
-    pair: Pair, model: OcularModel | None, events: Marks, run: Run | None
-) -> KnownResults | None:
-    """Return how much of the known signals the model lets through, if there is one."""
-    if model is None:
-        return None
-    try:
-        return pass_known_signals(pair.recording, model, events, run is None or run.search)
-    except ValueError as error:
-        return KnownResults(
-            {}, failure=f"the model could not clean the excerpt ({one_line(error)})"
-        )
+        pair = Pair(raw, clean, truth, picks=picks, eog=eog, events=events)
+        parts = pair.collect(*PARTS)
+        known = None if model is None else pass_known_signals(pair, model, events, run)
+        return score(pair, parts, Change.of(pair, run), run, known)
 
 
 def run_between(raw: Instance, clean: Instance, model: OcularModel | None = None) -> Run | None:
-    """Return how the data were cleaned. Their own record has the warnings of the fit too."""
+    """Return how the data were cleaned. Their own record has the doubts of the fit too."""
     if not isinstance(model, OcularModel | None):
         raise TypeError(f"model must come from fit_ocular, or be None, not {type(model).__name__}.")
     run, earlier = run_of(clean), run_of(raw)
@@ -126,7 +109,7 @@ PARTS = (sums.time_sums, summaries.blink_average, summaries.spectra)
 
 
 def score(
-    pair: Pair, parts: list[Arrays], change: Change, run: Run | None, known: KnownResults | None
+    pair: Pair, parts: list[Arrays], change: Change, run: Run | None, known: Known | None = None
 ) -> Quality:
     """Return the verdict, and the metrics for each channel and pooled over each sensor type."""
     time_sums, blink_average, spectra = parts

@@ -36,9 +36,6 @@ class Metric:
     dimension: int = 0
 
 
-# The usual frequency bands, in hertz.
-BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
-
 _NO_TRIAL = "no trial has enough quiet samples"
 _NO_ARTIFACT = "raw equals the truth, so there was nothing to remove"
 _FLAT_TRUTH = "the truth is flat"
@@ -111,16 +108,6 @@ METRICS = {
         reading="1 means that the frequencies above those of eye activity are unchanged.",
         undefined="the rate is too low, or the epochs too short, to see 10 to 40 Hz",
     ),
-    **{
-        f"{name}_lost_pct": Metric(
-            label=f"Power lost in quiet spans, {low} to {high} Hz (%)",
-            reading=f"The fall in {name} power outside eye events. Below 0, power was added.",
-            finish=_percent,
-            needs=("quiet",),
-            undefined="the rate or the low-pass is too low, or the epochs too short, for that band",
-        )
-        for name, (low, high) in BANDS.items()
-    },
     "gain_db": Metric(
         label="Gain against the truth (dB)",
         reading="Power of the artifact, divided by that of the error. Doing nothing scores 0.",

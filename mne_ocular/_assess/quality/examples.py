@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import find_peaks
 
-from ..._audit.data import AuditData
-from ..._audit.wording import KINDS, LEFT
 from ..._core.events import Events
 from ..._core.signal import blocks
 from ..._core.typing import FloatArray, IntArray
+from ..._detect.scene import Scene
 from .change import Change
 from .pair import Pair
 
@@ -21,9 +20,10 @@ _REMOVED = 0.1
 # An event over this many times the median duration is not typical.
 _LONG = 1.5
 _FAULTS = {
-    "unconfirmed removal": "not clearly ocular",
-    "episode lost": "part of an episode",
-    "signal added": "signal was added",
+    "not ocular": "non-ocular topography",
+    "rhythm": "steady rhythm",
+    "added": "signal was added",
+    "unconfirmed": "not clearly ocular",
 }
 
 
@@ -37,30 +37,33 @@ class Example(NamedTuple):
 
 def choose(pair: Pair, change: Change, events: Events) -> dict[str, list[Example]]:
     """Return "typical" events, the least certain that were "removed", and what "stayed"."""
-    if (data := change.data) is None:
+    if (scene := change.scene) is None:
         return {}
-    samples, gone = data.grid.samples, np.zeros_like(data.x)
+    samples, n = scene.grid.samples, scene.n_channels
+    gone = np.zeros_like(scene.x[:n])
     if change.removed is not None:
-        gone = data.view.in_eye_band(change.removed)
-    before, taken, after = _powers(data, gone)
+        gone = scene.view.in_eye_band(change.removed)
+    before, taken, after = _powers(scene, gone)
+    if change.spared is not None:  # what the user kept is no news
+        after *= ~change.spared
 
     def row(places: list[tuple[int, str]], left: bool = False) -> list[Example]:
         kept: list[Example] = []
         for sample, words in places:
             if all(abs(sample - each.sample) > _APART * pair.sfreq for each in kept):
                 at = np.searchsorted(samples, sample, "right") - 1
-                values = data.weights * (data.x[:, at] - left * gone[:, at])
+                values = scene.balance * (scene.x[:n, at] - left * gone[:, at])
                 kept.append(Example(int(sample), words, int(np.abs(values).argmax())))
             if len(kept) == _IN_ROW:
                 break
         return kept
 
-    spans = data.grid.covering(events)
+    spans = scene.spans(events)
     peaks = np.array(
         [a + before[a:b].argmax() for a, b in zip(spans.start, spans.stop, strict=True)], np.intp
     )
-    events, peaks = events[data.usable[peaks]], peaks[data.usable[peaks]]
-    typical, gaps = [], np.diff(np.r_[0, peaks, data.grid.n_bins])
+    events, peaks = events[scene.usable[peaks]], peaks[scene.usable[peaks]]
+    typical, gaps = [], np.diff(np.r_[0, peaks, scene.grid.n_bins])
     for kind in ("blink", "saccade"):
         if len(mine := np.flatnonzero(events.kind == kind)):
             lengths = (events.stop - events.start)[mine]
@@ -78,8 +81,8 @@ def choose(pair: Pair, change: Change, events: Events) -> dict[str, list[Example
 
     doubtful = [
         (sample, _FAULTS[each.kind])
-        for each in change.measures
-        if each.kind in _FAULTS and each.severity != "note"
+        for each in change.audit.findings
+        if each.kind in _FAULTS
         for sample in each.samples[:_IN_ROW]
     ]
     removed = np.flatnonzero(taken[peaks] > _REMOVED * before[peaks])
@@ -87,24 +90,23 @@ def choose(pair: Pair, change: Change, events: Events) -> dict[str, list[Example
         chance = f", p = {events.probability[k]:.2f}" * bool(events.probability[k] < 1)
         doubtful.append((samples[peaks[k]], f"{events.kind[k]}{chance}"))
     if not doubtful and change.removed is not None:
-        doubtful = [(k, "largest change") for k in samples[_tallest(data, taken)]]
+        doubtful = [(k, "largest change") for k in samples[_tallest(scene, taken)]]
 
-    left = [each for each in change.measures if KINDS[each.kind].figure == LEFT]
-    left = [each for each in left if each.severity != "note" or each.kind == "blinks missed"]
-    stayed = [(k, "ocular topography") for each in left for k in each.samples[:_IN_ROW]]
-    stayed += [(k, "not clearly ocular") for k in samples[_tallest(data, after)]]
+    named = [k for each in change.audit.findings if each.kind == "left" for k in each.samples]
+    stayed = [(k, "ocular topography") for k in named or change.audit.stayed[: _IN_ROW - 1]]
+    stayed += [(k, "not clearly ocular") for k in samples[_tallest(scene, after)]]
     return {"typical": row(typical), "removed": row(doubtful), "stayed": row(stayed, left=True)}
 
 
-def _powers(data: AuditData, gone: FloatArray) -> FloatArray:
+def _powers(scene: Scene, gone: FloatArray) -> FloatArray:
     """Return the sensors' power in each usable bin: before, removed and after."""
-    powers = np.zeros((3, data.grid.n_bins))
-    for start, stop in blocks(slice(0, data.grid.n_bins), len(data.x)):
-        x, y = data.weighted(data.x[:, start:stop]), data.weighted(gone[:, start:stop])
+    powers = np.zeros((3, scene.grid.n_bins))
+    for start, stop in blocks(slice(0, scene.grid.n_bins), scene.n_channels):
+        x, y = scene.balanced(scene.x[:, start:stop]), scene.balanced(gone[:, start:stop])
         powers[:, start:stop] = [(each * each).sum(axis=0) for each in (x, y, x - y)]
-    return powers * data.usable
+    return powers * scene.usable
 
 
-def _tallest(data: AuditData, power: FloatArray) -> IntArray:
-    at, _ = find_peaks(power, distance=data.grid.bins(_APART))
+def _tallest(scene: Scene, power: FloatArray) -> IntArray:
+    at, _ = find_peaks(power, distance=scene.grid.bins(_APART))
     return at[np.argsort(-power[at])[: 3 * _IN_ROW]]

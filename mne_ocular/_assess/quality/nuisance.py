@@ -6,9 +6,9 @@ from scipy.ndimage import maximum_filter1d
 
 from ..._core.signal import by_segment
 from ..._core.typing import BoolArray, FloatArray, IntArray
+from .spans import split
 
-# Seconds: a span whose mean the drift goes through, and the least quiet time for such a mean.
-CELL = 2.0
+_CELL = 2.0
 _LEAST_IN_CELL = 0.2
 _MAINS = (50.0, 60.0)
 _NOTCH_WIDTH = 4.0
@@ -16,15 +16,24 @@ _NOTCH_WIDTH = 4.0
 _HUM_PROMINENCE = 10.0
 # Seconds that are enough to tell hum, and over which the mains keeps its phase.
 _SHORTEST_FOR_HUM = 0.25
-_STEADY_HUM = 10.0
+STEADY_HUM = 10.0
+
+
+def drift_cells(segments: list[slice], sfreq: float) -> IntArray:
+    """Return the first sample of each span whose mean the drift goes through."""
+    return split(segments, _CELL * sfreq)
+
+
+def has_mean(counts: FloatArray, sfreq: float) -> BoolArray:
+    """Return whether cells with so many quiet samples have enough for a mean."""
+    return counts >= _LEAST_IN_CELL * sfreq
 
 
 class Drift:
     """A line through the means of the quiet samples of every two seconds.
 
     A high-pass filter would smear each blink into the quiet spans beside it, and a cleaner that
-    touches blinks alone would seem to change those spans. This line never sees a blink. ``cells``
-    are the first samples of those spans.
+    touches blinks alone would seem to change those spans. This line never sees a blink.
     """
 
     def __init__(
@@ -34,10 +43,10 @@ class Drift:
         usable: BoolArray,
         segments: list[slice],
         sfreq: float,
-        cells: IntArray,
+        cells: IntArray | None = None,
     ) -> None:
         samples = np.arange(len(quiet), dtype=float)
-        self._cells = cells
+        self._cells = drift_cells(segments, sfreq) if cells is None else cells
         self._weights = quiet.astype(float)
         enough = self._enough(sfreq)
         # One straight line cannot follow drift through a long restless stretch: in the depth of
@@ -76,7 +85,7 @@ class Drift:
         return np.subtract(level, slope, out=level)
 
     def _enough(self, sfreq: float) -> BoolArray:
-        return np.add.reduceat(self._weights, self._cells) >= _LEAST_IN_CELL * sfreq
+        return has_mean(np.add.reduceat(self._weights, self._cells), sfreq)
 
     def _means(self, x: FloatArray) -> FloatArray:
         sums = np.add.reduceat(x * self._weights, self._cells, axis=-1)
@@ -107,7 +116,7 @@ def remove_hum(x: FloatArray, hum: list[float], sfreq: float, segments: list[sli
     sos = np.array([np.r_[signal.iirnotch(freq, freq / _NOTCH_WIDTH, sfreq)] for freq in hum])
 
     def notch(part: FloatArray) -> FloatArray:
-        if _SHORTEST_FOR_HUM <= part.shape[-1] / sfreq <= _STEADY_HUM:
+        if _SHORTEST_FOR_HUM <= part.shape[-1] / sfreq <= STEADY_HUM:
             # A notch rings at both ends, which is much of an epoch: fit the bulk of the hum first.
             phase = 2 * np.pi * np.outer(np.arange(part.shape[-1]), hum) / sfreq
             waves = np.hstack([np.cos(phase), np.sin(phase)])

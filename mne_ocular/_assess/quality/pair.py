@@ -1,35 +1,38 @@
 """A recording before and after cleaning, read one stretch at a time."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
+from ..._api.run import without_kept
 from ..._contract.deferred import DeferredRaw
+from ..._contract.grid import Grid
 from ..._contract.source import Source
+from ..._core.cached import cached_property
 from ..._core.log import log_level
 from ..._core.progress import tracked
-from ..._core.signal import BLOCK, thin
+from ..._core.signal import BLOCK
 from ..._core.typing import BoolArray, Eog, FloatArray, Instance, IntArray, Marks, Picks
 from ..._detect import Searched
 from .checks import check_has_channels, check_same_times, readable
-from .nuisance import CELL, Drift, find_hum
+from .nuisance import STEADY_HUM, Drift, drift_cells, find_hum, has_mean
 from .spans import quiet_samples, split
-from .stretch import Stretch, Versions, levelled
+from .stretch import Block, Stretch, Versions
 
 # Kelly et al. score trials of 2.5 to 5 s.
 _TRIAL = 4.0
 # A stretch holds about this many values (16 MB), but lasts at least this many seconds, so that its
 # margins are the smaller part of the work.
 _STRETCH_SIZE, _SHORTEST_STRETCH = 2**21, 30.0
-# Seconds in a margin: more than a window of the spectra, and up to the second value as many as hold
-# a second of quiet samples, which the drift goes on to.
+# Seconds in a margin: at least a window of the spectra, and as far as the next mean of the drift
+# if that is no further than the second value.
 _MARGIN, _LONGEST_MARGIN = 3.0, 15.0
-# Seconds in a window of the spectra, which are the mean of at most so many, spread evenly. That is
-# all windows of a quarter of an hour, and leaves a standard error of about 3% in each density.
-_WINDOW, _MOST_WINDOWS = 2.0, 900
 _HUM_SECONDS = 20.0
+_BLINK_HALF = 0.2
+_ENOUGH_BLINKS = 50
 _TIMELINE_STEP = 0.1
 _TIMELINE_POINTS = 1500
 
@@ -37,21 +40,22 @@ _TIMELINE_POINTS = 1500
 Arrays: TypeAlias = dict[str, FloatArray]
 
 
-class Part(NamedTuple):
+@dataclass(frozen=True)
+class Part:
     """Something that is measured in one pass over the data.
 
     Attributes
     ----------
-    measure : callable
-        Takes the pair and a stretch, and returns arrays for that stretch's channels.
+    start : callable
+        Takes the pair, and returns the function that measures one block.
     finish : callable
-        Takes the pair and the totals over all stretches, and returns the result.
+        Takes the pair and the totals over all blocks, and returns the result.
     joined : tuple of str
-        The arrays that are laid end to end over time. The others are summed.
+        The arrays that are laid end to end over the stretches. The others are summed.
     """
 
-    measure: Callable[["Pair", Stretch], Arrays]
-    finish: Callable[["Pair", Arrays], Arrays] = lambda pair, totals: totals
+    start: Callable[["Pair"], Callable[[Block], Arrays]]
+    finish: Callable[["Pair", Arrays], Arrays]
     joined: tuple[str, ...] = ()
 
 
@@ -71,7 +75,6 @@ class Pair:
         picks: Picks = None,
         eog: Eog = None,
         events: Marks = None,
-        protect: Marks = None,
         searched: Searched | None = None,
     ) -> None:
         self.is_same_object = raw is clean
@@ -83,8 +86,7 @@ class Pair:
             others["truth"] = readable(truth, "truth")
         for name, other in others.items():
             check_same_times(raw, other, name)
-        shared: dict[str, Any] = {"eog": eog, "events": events, "protect": protect}
-        self.recording = searched or Searched(raw, picks=picks, **shared)
+        self.recording = searched or Searched(raw, picks=picks, eog=eog, events=events)
         if not self.recording.n_channels:
             raise ValueError("Every picked channel of raw is flat or NaN: nothing can be compared.")
         for name, other in others.items():
@@ -97,14 +99,10 @@ class Pair:
         self.ch_names = list(self.recording.ch_names)
         self.segments = self.recording.segments
         self.usable = self.recording.usable
-        self._witness = self.recording
-        if picks is not None:  # the picked sensors may not see the eyes
-            with log_level("error"):
-                self._witness = Searched(raw, **shared)
-        self.events = self._witness.events
+        self._witness = self.recording if picks is None else self._widened(eog, events)
+        self.events = without_kept(self._witness.events, clean, self.n_times)
         self.ocular = self.events.mask(self.n_times) & self.usable
-        self.quiet = quiet_samples(self.events, self.usable, self.segments, self.sfreq)
-        self._cells = split(self.segments, CELL * self.sfreq)
+        self.quiet = quiet_samples(self._witness.events, self.usable, self.segments, self.sfreq)
         self.trials = split(self.segments, _TRIAL * self.sfreq)
 
     @cached_property
@@ -115,26 +113,9 @@ class Pair:
 
     @cached_property
     def in_events(self) -> dict[str, BoolArray]:
-        """The usable samples in blinks, in saccades and in quiet spans, where there are any."""
-        masks = {k: self.events.of_kind(k).mask(self.n_times) for k in ("blink", "saccade")}
-        masks = {name: mask & self.usable for name, mask in masks.items()} | {"quiet": self.quiet}
-        return {name: mask for name, mask in masks.items() if mask.any()}
-
-    @cached_property
-    def window_length(self) -> int:
-        """The number of samples in a window of the spectra."""
-        longest = max(segment.stop - segment.start for segment in self.segments)
-        return min(max(round(_WINDOW * self.sfreq), 2), longest)
-
-    @cached_property
-    def window_starts(self) -> IntArray:
-        """The first sample of each such window."""
-        length, step = self.window_length, max(self.window_length // 2, 1)
-        starts = np.concatenate(
-            [np.arange(s.start, s.stop - length + 1, step) for s in self.segments]
-        )
-        has_usable = np.array([self.usable[k : k + length].any() for k in starts], bool)
-        return starts[thin(has_usable, _MOST_WINDOWS)]
+        """The usable samples in blinks, and those in saccades."""
+        kinds = ("blink", "saccade")
+        return {kind: self.events.of_kind(kind).mask(self.n_times) & self.usable for kind in kinds}
 
     @cached_property
     def timeline_bins(self) -> IntArray:
@@ -144,20 +125,28 @@ class Pair:
 
     @cached_property
     def own_spans(self) -> list[slice]:
-        """The samples that each stretch measures. No trial lies in two."""
+        """The samples that each stretch measures. No trial and no epoch lies in two."""
         length = max(_STRETCH_SIZE / len(self.ch_names), _SHORTEST_STRETCH * self.sfreq)
+        home = np.searchsorted(self._edges, self.trials, "right")
+        since, until = self.trials - self._edges[home - 1], self._edges[home] - self.trials
+        # Hum is taken from a short segment in another way, so no cut may make one.
+        cuts = (np.minimum(since, until) > STEADY_HUM * self.sfreq) & (not self.recording.is_epochs)
+        allowed = self.trials[cuts | (since == 0)]
         wanted = split([slice(0, self.n_times)], length)
-        starts = np.unique(self.trials[np.searchsorted(self.trials, wanted, "right") - 1]).tolist()
+        starts = np.unique(allowed[np.searchsorted(allowed, wanted, "right") - 1]).tolist()
         return [*map(slice, starts, [*starts[1:], self.n_times])]
 
     @cached_property
     def blink_peaks(self) -> IntArray:
         """The sample at which each blink is largest over all channels, if that one is usable."""
-        view = self._witness.overview
-        x, bins = view.searched[: len(view.data)], view.grid.covering(self.events.of_kind("blink"))
-        power = np.einsum("ct,ct->t", x, x)
-        peaks = [a + power[a:b].argmax() for a, b in zip(bins.start, bins.stop, strict=True)]
-        return (samples := view.grid.samples[np.array(peaks, np.intp)])[self.usable[samples]]
+        blinks = self.events.of_kind("blink")
+        # A user's table may mark one span many times.
+        spans, index = np.unique(np.c_[blinks.start, blinks.stop], axis=0, return_inverse=True)
+        peaks = np.empty(len(spans), np.intp)
+        for k, (start, stop) in enumerate(spans):
+            power = np.sum(_deflection(self._witness, start, max(stop, start + 1)) ** 2, axis=0)
+            peaks[k] = start + power.argmax()
+        return peaks[index][self.usable[peaks[index]]]
 
     @cached_property
     def blink_size(self) -> FloatArray:
@@ -165,9 +154,13 @@ class Pair:
 
         A loose electrode can be larger than any blink, but is not so with one sign at most of them.
         """
-        view = self.recording.overview
-        bins = np.searchsorted(view.grid.samples, self.blink_peaks)
-        return np.abs(np.median(view.searched[: len(view.data), bins], axis=1)).astype(float)
+        half = round(_BLINK_HALF * self.sfreq)
+        peaks = self.blink_peaks[:: -(-len(self.blink_peaks) // _ENOUGH_BLINKS)]
+        maps = []
+        for peak in peaks:
+            start = max(peak - half, 0)
+            maps.append(_deflection(self.recording, start, peak + half)[:, peak - start])
+        return np.abs(np.median(maps, axis=0))
 
     @cached_property
     def hum(self) -> list[float]:
@@ -179,12 +172,13 @@ class Pair:
 
     def collect(self, *parts: Part) -> list[Arrays]:
         """Return what each part makes of all channels, in one pass over the data."""
+        measures = [part.start(self) for part in parts]
         totals: list[dict[str, list[FloatArray]]] = [{} for _ in parts]
         for own in tracked(self.own_spans, "Measuring"):
-            results = [[part.measure(self, x) for part in parts] for x in self._stretches(own)]
-            for part, total, groups in zip(parts, totals, zip(*results, strict=True), strict=True):
-                for name in groups[0]:
-                    values = np.concatenate([arrays[name] for arrays in groups])
+            results = [[measure(block) for measure in measures] for block in self.blocks(own)]
+            for part, total, blocks in zip(parts, totals, zip(*results, strict=True), strict=True):
+                for name in blocks[0]:
+                    values = np.concatenate([arrays[name] for arrays in blocks])
                     if name in total and name not in part.joined:
                         total[name][0] += values
                     else:
@@ -194,11 +188,24 @@ class Pair:
             for part, total in zip(parts, totals, strict=True)
         ]
 
-    def drift_in(self, span: slice) -> Drift:
-        """Return what takes offset and drift out of the samples of a span."""
-        masks = self.quiet[span], self.ocular[span], self.usable[span]
-        cells = np.unique(np.maximum(self._cells[self._cells < span.stop] - span.start, 0))
-        return Drift(*masks, self.recording.segments_in(span), self.sfreq, cells)
+    def blocks(self, own: slice) -> Iterator[Block]:
+        """Yield the stretch around these samples, a few channels at a time."""
+        stretch = self._stretch(own)
+        span, usable = stretch.span, self.usable[stretch.span]
+        whole = {"raw": self.read("raw", self.ch_names, span)}
+        if self._subtractor is not None:  # which spares reading the file a second time
+            removed = self._subtractor.removed(self.recording.picks, span.start, span.stop)
+            whole["clean"] = np.subtract(whole["raw"], removed, out=removed)
+        whole |= {k: self.read(k, self.ch_names, span) for k in self._sources if k not in whole}
+        step = max(BLOCK // len(usable), 1)
+        for rows in (slice(first, first + step) for first in range(0, len(self.ch_names), step)):
+            versions, left_out = [x[rows] for x in whole.values()], None
+            if not usable.all() or not all(np.isfinite(x).all() for x in versions):
+                left_out = ~(usable & np.isfinite(versions[0]))
+                for which, x in zip(whole, versions, strict=True):
+                    np.copyto(x, 0, where=left_out)
+                    _check_finite(x, which, self.ch_names[rows])
+            yield Block.of(stretch, rows, Versions(*versions), left_out, self.hum, self.sfreq)
 
     def read(self, which: str, ch_names: list[str], span: slice | None = None) -> FloatArray:
         """Return samples of "raw", "clean" or "truth" as they are stored, in a new array."""
@@ -215,32 +222,53 @@ class Pair:
             raw -= clean
         return raw if np.isfinite(raw).all() else np.nan_to_num(raw, posinf=0, neginf=0)
 
-    def _margin(self, quiet: BoolArray) -> int:
-        """Return the number of samples in a margin, given the quiet ones from its start outward."""
-        counts = np.cumsum(quiet[: round(_LONGEST_MARGIN * self.sfreq)])
-        return max(int(np.searchsorted(counts, self.sfreq)), round(_MARGIN * self.sfreq))
+    def _widened(self, eog: Eog, events: Marks) -> Searched:
+        """Return the recording with all its sensors: the picked ones may not see the eyes."""
+        with log_level("error"):
+            return Searched(self.recording.source.inst, eog=eog, events=events)
 
-    def _stretches(self, own: slice) -> Iterator[Stretch]:
-        """Yield these samples with their margins, a few channels at a time."""
-        first = max(own.start - self._margin(self.quiet[: own.start][::-1]), 0)
-        last = min(own.stop + self._margin(self.quiet[own.stop :]), self.n_times)
-        edges = np.r_[self._cells, self.n_times]
-        span = slice(int(edges[edges <= first][-1]), int(edges[edges >= last][0]))
-        segments, drift = self.recording.segments_in(span), self.drift_in(span)
-        whole = {"raw": self.read("raw", self.ch_names, span)}
-        if self._subtractor is not None:  # which spares reading the file a second time
-            removed = self._subtractor.removed(self.recording.picks, span.start, span.stop)
-            whole["clean"] = np.subtract(whole["raw"], removed, out=removed)
-        whole |= {k: self.read(k, self.ch_names, span) for k in self._sources if k not in whole}
-        step = max(BLOCK // (span.stop - span.start), 1)
-        for rows in (slice(first, first + step) for first in range(0, len(self.ch_names), step)):
-            kept = self.usable[span] & np.isfinite(whole["raw"][rows])
-            for which, x in whole.items():
-                x[rows][~kept] = 0
-                _check_finite(x[rows], which, self.ch_names[rows])
-            stored = Versions(*(x[rows] for x in whole.values()))
-            level, signal = levelled(stored, drift, kept, self.hum, self.sfreq, segments)
-            yield Stretch(span, own, segments, stored, level, signal)
+    @cached_property
+    def _edges(self) -> IntArray:
+        return np.array([segment.start for segment in self.segments] + [self.n_times])
+
+    @cached_property
+    def _cells(self) -> IntArray:
+        return np.r_[drift_cells(self.segments, self.sfreq), self.n_times]
+
+    @cached_property
+    def _cells_with_means(self) -> tuple[IntArray, IntArray]:
+        counts = np.array([*map(np.count_nonzero, np.split(self.quiet, self._cells[1:-1]))])
+        enough = has_mean(counts, self.sfreq)
+        return self._cells[:-1][enough], self._cells[1:][enough]
+
+    def _stretch(self, own: slice) -> Stretch:
+        """Return the stretch around these samples. Its margins end at a cell's edge, or a break."""
+        edges, cells, margin = self._edges, self._cells, round(_MARGIN * self.sfreq)
+        edges = edges[
+            np.searchsorted(edges, own.start, "right") - 1 : np.searchsorted(edges, own.stop) + 1
+        ]
+        starts, stops = self._cells_with_means
+        reach = round(_LONGEST_MARGIN * self.sfreq)
+        before = starts[(stops <= own.start) & (starts >= own.start - reach)][-1:]
+        after = stops[(starts >= own.stop) & (stops <= own.stop + reach)][:1]
+        start, stop = min([own.start - margin, *before]), max([own.stop + margin, *after])
+        if self.hum:  # one more cell, in which the notch rings
+            start, stop = start - 1, stop + 1
+        first = np.searchsorted(cells, max(start, edges[0]), "right") - 1
+        last = np.searchsorted(cells, min(stop, edges[-1]))
+        span = slice(int(cells[first]), int(cells[last]))
+        local = (np.clip(edges, span.start, span.stop) - span.start).tolist()
+        segments = [*map(slice, local[:-1], local[1:])]
+        masks = self.quiet, self.ocular, self.usable
+        quiet, ocular, usable = (x[span] for x in masks)
+        drift = Drift(quiet, ocular, usable, segments, self.sfreq, cells[first:last] - span.start)
+        trials, steps = (
+            x[slice(*np.searchsorted(x, [own.start, own.stop]))]
+            for x in (self.trials, self.timeline_bins)
+        )
+        changes = np.diff([x[own] for x in (*masks, *self.in_events.values())]).any(axis=0)
+        runs = np.unique(np.r_[own.start, trials, steps, np.flatnonzero(changes) + own.start + 1])
+        return Stretch(span, own, segments, trials, runs, drift, Grid(self.sfreq, segments))
 
 
 def _check_finite(x: FloatArray, which: str, ch_names: list[str]) -> None:
@@ -249,3 +277,12 @@ def _check_finite(x: FloatArray, which: str, ch_names: list[str]) -> None:
             f"{which} has NaN or infinite samples in {ch_names[finite.argmin()]!r} where "
             f"raw has numbers. Mark those spans BAD_ in raw to leave them out."
         )
+
+
+def _deflection(recording: Searched, start: int, stop: int) -> FloatArray:
+    """Return a span, smoothed, less the line from just before it to just after."""
+    n_smooth = 2 * round(0.025 * recording.sfreq) + 1
+    first = max(start - n_smooth, 0)
+    x = uniform_filter1d(recording.read(first, stop + n_smooth), n_smooth, mode="nearest")
+    x -= np.linspace(x[:, 0], x[:, -1], x.shape[1], axis=1)
+    return x[:, start - first : stop - first]

@@ -1,202 +1,304 @@
-"""Adding a known signal to a recording, to see how much of it a cleaning lets through."""
+"""Known signals that are added to a recording, to see how much of each a method lets through.
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from copy import deepcopy
-from typing import Any, TypeAlias
+All are made from the recording itself. So they need no head model, reach the EOG as they should,
+and obey the data's reference and projectors.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import mne
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..._api.model import OcularModel
-from ..._api.remove import remove_ocular
-from ..._contract.marks import bad_samples
 from ..._contract.source import Source
-from ..._core.log import counted, listed, log_level, logger
-from ..._core.threads import one_blas_thread
-from ..._core.typing import FloatArray, Instance, IntArray, Marks, Rng, Verbose
-from .checks import check_has_channels, check_same_times, loaded
+from ..._core.events import Events, mask_to_spans, spans_to_mask
+from ..._core.head import eeg_places
+from ..._core.names import template
+from ..._core.signal import band_pass, thin
+from ..._core.typing import BoolArray, FloatArray, Instance, IntArray
+from ..._detect import Searched
+from ..._detect.scene import Scene
+from ..._detect.topography import SIDEWAYS, UPWARD
+from .spans import quiet_samples
 
-Cleaner: TypeAlias = Callable[[Instance], Instance]
+# The names of the three results.
+DURING, RESPONSE, MOVEMENT = "brain_kept_pct", "response_kept_pct", "small_eye_left_pct"
+
+# None of these numbers is tuned. Hertz: the band of the brain activity that is added at blinks, and
+# the band in which a quiet span's topography is the brain's, with few small eye movements in it.
+_BAND, _BRAIN_ONLY = (1.0, 30.0), (6.0, 13.0)
+# Seconds. What is added at a blink lasts as long as the blink, within these limits.
+_DURATION = (0.3, 1.0)
+_SHORTEST_QUIET = 0.2
+# Seconds: the length of the response and of the eye movement, the rise of the latter, and the least
+# time from the start of one to that of the next.
+_LENGTH, _RISE, _APART = 0.4, 0.04, 1.0
+# The most of each that are added, and the most events or spans that a topography is estimated from.
+_MOST = 60
+# The mean of fewer saccades than this holds too much brain activity to stand for the eyes.
+_FEWEST_SACCADES = 8
+_NO_QUIET = "no span is free of blinks and saccades"
 
 
-def probe_cleaning(
-    raw: mne.io.BaseRaw,
-    evoked: mne.Evoked,
-    events: ArrayLike,
-    method: str | OcularModel | Cleaner = "auto",
-    *,
-    verbose: Verbose = None,
-    **options: Any,
-) -> mne.Evoked:
-    """Add a response of your own to a recording, and return what a cleaning leaves of it.
+@dataclass(frozen=True)
+class Signal:
+    """One known signal, or the reason why there is none.
 
-    The recording is cleaned with and without the response, and the difference is averaged over the
-    events. So its own activity cancels, and few events are enough. See :doc:`/probing`.
+    Attributes
+    ----------
+    pieces : list of (int, ndarray)
+        The first sample of each piece, and its values in the data's units.
+    weights : ndarray, shape (n_channels,)
+        How much each measured channel counts.
+    peak : int
+        The measured channel at which it is largest.
+    """
+
+    pieces: list[tuple[int, FloatArray]] = field(default_factory=list)
+    weights: FloatArray = field(default_factory=lambda: np.empty(0))
+    peak: int = 0
+    reason: str = ""
+
+
+class Probe:
+    """The known signals for one recording.
 
     Parameters
     ----------
-    raw : mne.io.Raw
-        The recording, before cleaning. It is not changed.
-    evoked : mne.Evoked
-        The response, with the rate, filters and reference of ``raw`` and any of its channels. It
-        should begin and end near zero. Give it the EOG channels too, if a method uses them.
-    events : array-like of int, shape (n_events, 3)
-        Where its time 0 goes, as :func:`mne.find_events` returns them. Events are left out if the
-        response would reach beyond the data, or into a ``BAD_`` span or a NaN.
-    method : str | OcularModel | callable
-        A name in :data:`METHODS`, a fitted model, or a function that takes a Raw and returns it
-        cleaned. A named method is fitted on each version, so the response can affect the fit.
-    verbose : bool | str | int | None
-        How much to log, as in MNE.
-    **options
-        For a named method, the other keywords of :func:`remove_ocular`, except ``events``.
+    recording : Searched
+        The recording. Only short spans of it are read.
+    span : slice | None
+        The samples in which the signals are placed. None is all.
 
-    Returns
-    -------
-    came : mne.Evoked
-        The response less what the cleaning took of it, on the same channels and times. Its ``nave``
-        is the number of events that were used.
-
-    Examples
-    --------
-    >>> import mne
-    >>> import numpy as np
-    >>> import mne_ocular as mo
-    >>> raw, _ = mo.simulate_recording(duration=30, verbose=False)
-    >>> wave = 10e-6 * np.hanning(100)[None]
-    >>> evoked = mne.EvokedArray(wave, raw.copy().pick("Pz").info, tmin=0.1)
-    >>> came = mo.probe_cleaning(raw, evoked, mne.make_fixed_length_events(raw), verbose=False)
-    >>> bool(came.data.max() > 0.9 * evoked.data.max())
-    True
+    Attributes
+    ----------
+    signals : dict
+        By the name of its result: ongoing brain activity at each blink, a brain response between
+        the eye events, and a small eye movement there too.
     """
-    _check_response(raw, evoked)
-    cleaner = _as_cleaner(method, options)
-    with log_level(verbose):
-        raw, names = loaded(raw, "raw"), evoked.ch_names
-        starts = _starts(raw, evoked, events)
-        ((_, lost),) = losses(
-            raw, cleaner, names, [repeated(evoked.data, starts, raw.n_times)], names
+
+    def __init__(self, recording: Searched, span: slice | None = None) -> None:
+        self._recording, self._span = recording, span or slice(0, recording.n_times)
+        info = recording.source.info
+        eog = [info.ch_names.index(name) for each in recording.real_eog for name in each]
+        sensors = mne.pick_types(info, meg=True, eeg=True, eog=True, csd=True, exclude=())
+        self._picks = np.unique(np.r_[sensors, recording.picks, np.array(eog, np.intp)])
+        self._rows = np.searchsorted(self._picks, recording.picks)
+        self._rng = np.random.default_rng(0)
+        events, sfreq = recording.events, recording.sfreq
+        quiet = quiet_samples(events, recording.usable, recording.segments, sfreq)
+        self._quiet = self._runs(quiet)
+        during = self._at_blinks(events.of_kind("blink"))
+        taken = np.array([(at, at + piece.shape[1]) for at, piece in during.pieces], np.intp)
+        start, stop = taken.reshape(-1, 2).T
+        free = quiet & ~spans_to_mask(start, stop, len(quiet))
+        self._baseline = _baseline(recording.source.inst)
+        if 0 < self._baseline.sum() < len(self._baseline) / 2:
+            free &= ~np.resize(self._baseline, len(free))
+        slots, self._sent = self._slots(free), dict[str, FloatArray]()
+        self.signals = {
+            DURING: during,
+            RESPONSE: self._response(slots[::2]),
+            MOVEMENT: self._movement(slots[1::2], events),
+        }
+
+    @property
+    def reasons(self) -> dict[str, str]:
+        """Why each signal that is missing could not be made."""
+        return {name: each.reason for name, each in self.signals.items() if each.reason}
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is nothing to add."""
+        return len(self.reasons) == len(self.signals)
+
+    def add_to(self, inst: Instance) -> Instance:
+        """Add the signals, in place, to a copy of the recording's span, and return that."""
+        target, plain, length = Source(inst), self.overlap(inst), len(self._baseline)
+        for signal in self.signals.values():
+            for start, piece in signal.pieces:
+                first = start - self._span.start
+                data = target.get(self._picks, first, first + piece.shape[1])
+                target.put(self._picks, first, data + piece)
+                if self._baseline.any():  # or the cleaning's own correction would count as a loss
+                    first, offset = divmod(first, length)
+                    shift = piece @ self._baseline[offset : offset + piece.shape[1]]
+                    data = target.get(self._picks, first * length, (first + 1) * length)
+                    data -= shift[:, None] / self._baseline.sum()
+                    target.put(self._picks, first * length, data)
+        self._sent = {name: x - plain[name] for name, x in self.overlap(target.inst).items()}
+        return target.inst
+
+    def overlap(self, clean: Instance) -> dict[str, FloatArray]:
+        """Return the inner product of each channel of the cleaned span with each signal."""
+        source = Source(clean)
+        picks = np.array([clean.ch_names.index(name) for name in self._recording.ch_names])
+        totals = {name: np.zeros(len(picks)) for name in self.signals}
+        for name, signal in self.signals.items():
+            for start, piece in signal.pieces:
+                first = start - self._span.start
+                got = source.get(picks, first, first + piece.shape[1])
+                totals[name] += np.vecdot(np.nan_to_num(got), piece[self._rows])
+        return totals
+
+    def passed(
+        self, with_probe: dict[str, FloatArray], without: dict[str, FloatArray]
+    ) -> dict[str, dict[str, float]]:
+        """Return the percentage of what `add_to` added that came through, by signal and type."""
+        types, found = self._recording.ch_types, dict[str, dict[str, float]]()
+        for name, signal in self.signals.items():
+            if signal.pieces:
+                sent, got = signal.weights * [self._sent[name], with_probe[name] - without[name]]
+                found[name] = {
+                    str(t): float(100 * got[types == t].sum() / (sent[types == t].sum() or np.nan))
+                    for t in np.unique(types)
+                }
+        return found
+
+    def size(self, name: str) -> float:
+        """Return a signal's largest value at its peak channel, in the data's units."""
+        signal = self.signals[name]
+        return float(np.abs(signal.pieces[0][1][self._rows[signal.peak]]).max())
+
+    def _read(self, start: int, stop: int) -> FloatArray:
+        data = self._recording.source.get(self._picks, start, stop)
+        data[~np.isfinite(data).all(axis=1)] = 0
+        return data
+
+    def _scaled(self, values: FloatArray) -> FloatArray:
+        """Return the measured channels of a topography, comparable between sensor types."""
+        return values[..., self._rows] / self._recording.scale * self._recording.overview.trusted
+
+    def _runs(self, mask: BoolArray) -> IntArray:
+        """Return the starts and stops of the runs of True, cut at the ends of segments."""
+        segments = self._recording.segments
+        return np.hstack([np.add(mask_to_spans(mask[at]), at.start) for at in segments])
+
+    def _at_blinks(self, blinks: Events) -> Signal:
+        """Return quiet stretches of the recording, moved to the blinks."""
+        recording, sfreq, rng = self._recording, self._recording.sfreq, self._rng
+        run_starts, run_stops = self._quiet
+        longest = np.max(run_stops - run_starts, initial=0)
+        if not len(blinks):
+            return Signal(reason="no blinks were found")
+        if longest < _SHORTEST_QUIET * sfreq:
+            return Signal(reason=_NO_QUIET)
+        edges = np.array([at.start for at in recording.segments] + [recording.n_times])
+        edges = np.clip(edges, self._span.start, self._span.stop)
+        middles = (blinks.start + blinks.stop) // 2
+        inside = (middles >= self._span.start) & (middles < self._span.stop)
+        pieces, done, blink_map = [], 0, np.zeros(recording.n_channels)
+        for middle, length in zip(
+            middles[inside], (blinks.stop - blinks.start)[inside], strict=True
+        ):
+            home = np.searchsorted(edges, middle, "right")
+            half = min(round(np.clip(length / sfreq, *_DURATION) * sfreq), longest) // 2
+            start, stop = max(middle - half, edges[home - 1], done), min(middle + half, edges[home])
+            if stop - start < max(half, 3) or not recording.usable[start:stop].all():
+                continue
+            room = np.maximum(run_stops - run_starts - (stop - start) + 1, 0)
+            run = rng.choice(len(room), p=room / room.sum())
+            donor = run_starts[run] + rng.integers(room[run])
+            brain = band_pass(self._read(donor, donor + stop - start), sfreq, *_BAND)
+            # With one sign throughout, the probe would be a part of the blink.
+            pieces.append((int(start), rng.choice([-1, 1]) * brain * np.hanning(stop - start)))
+            blink_map += _pulse(recording.read(start, stop))
+            done = stop
+        if not pieces:
+            return Signal(reason="every blink lies in a span that is left out")
+        # Few methods harm the channels that blinks do not reach.
+        return Signal(pieces, blink_map**2, int(np.abs(blink_map).argmax()))
+
+    def _slots(self, free: BoolArray) -> IntArray:
+        """Return the first samples of places for a response or an eye movement."""
+        length, apart = (round(each * self._recording.sfreq) for each in (_LENGTH, _APART))
+        runs = np.clip(self._runs(free), self._span.start, self._span.stop)
+        places = [k for start, stop in runs.T for k in range(start, stop - length + 1, apart)]
+        return np.array(places, np.intp)[thin(np.ones(len(places), bool), 2 * _MOST)]
+
+    def _repeated(self, slots: IntArray, pattern: FloatArray, wave: FloatArray) -> Signal:
+        """Return the wave at each slot, with either sign, and a typical channel's size."""
+        scaled = np.abs(self._scaled(pattern))
+        if not scaled.any():
+            return Signal(reason="the quiet spans are flat")
+        piece = np.outer(pattern / scaled.max(), wave)
+        signs = self._rng.permutation(np.resize([1, -1], len(slots)))
+        pieces = [(int(at), sign * piece) for at, sign in zip(slots, signs, strict=True)]
+        return Signal(pieces, scaled**2, int(scaled.argmax()))
+
+    def _response(self, slots: IntArray) -> Signal:
+        """Return a half wave with the topography of the brain activity at a frontal channel."""
+        if not len(slots):
+            return Signal(reason=_NO_QUIET)
+        sfreq = self._recording.sfreq
+        length = round(_LENGTH * sfreq)
+        spans = np.array([self._read(at, at + length) for at in slots])
+        spans = band_pass(spans, sfreq, *_BRAIN_ONLY)
+        seed = spans[:, self._rows[_frontal(self._recording)]]
+        # Each span counts alike, so that no burst sets the topography.
+        energy = np.linalg.norm(self._scaled(spans.swapaxes(1, 2)), axis=(1, 2)) ** 2
+        pattern = np.einsum("kct,kt,k->c", spans, seed, 1 / (energy + 1e-30))
+        return self._repeated(slots, pattern, np.hanning(length))
+
+    def _movement(self, slots: IntArray, events: Events) -> Signal:
+        """Return a glance away and back, with the topography of the saccades or else the blinks."""
+        recording = self._recording
+        events = events[recording.usable[events.start] & (events.stop - events.start > 2)]
+        saccades, blinks = events.of_kind("saccade"), events.of_kind("blink")
+        pattern = self._pattern(saccades, _step) if len(saccades) >= _FEWEST_SACCADES else None
+        if len(blinks) and (pattern is None or not self._is_like_eyes(pattern)):
+            pattern = self._pattern(blinks, _pulse)
+        if pattern is None:
+            return Signal(reason="too few blinks or saccades were found")
+        if not len(slots):
+            return Signal(reason=_NO_QUIET)
+        times = np.arange(round(_LENGTH * recording.sfreq)) / recording.sfreq
+        wave = np.sin(np.pi / 2 * np.minimum(np.minimum(times, times[::-1]) / _RISE, 1)) ** 2
+        return self._repeated(slots, pattern, wave)
+
+    def _pattern(self, events: Events, measure: Callable[[FloatArray], FloatArray]) -> FloatArray:
+        """Return the main topography of events, of which none counts more than the median one."""
+        some = events[thin(np.ones(len(events), bool), _MOST)]
+        spans = zip(some.start, some.stop, strict=True)
+        maps = np.array([measure(self._read(start, stop)) for start, stop in spans])
+        lengths = np.linalg.norm(self._scaled(maps), axis=1, keepdims=True)
+        maps /= np.maximum(lengths, np.median(lengths) + 1e-30)
+        return np.linalg.svd(self._scaled(maps), full_matrices=False)[0][:, 0] @ maps
+
+    def _is_like_eyes(self, pattern: FloatArray) -> bool:
+        """Return False if the sensors show that what was taken for saccades is something else."""
+        looks, maps = Scene(self._recording).looks, self._scaled(pattern)[:, None]
+        return not looks.dense or any(looks.likeness(maps, k)[0] > 1 for k in (SIDEWAYS, UPWARD))
+
+
+def _baseline(inst: Instance) -> BoolArray:
+    """Return the samples of an epoch that are its baseline. A Raw has none."""
+    if not isinstance(inst, mne.BaseEpochs) or inst.baseline is None:
+        return np.zeros(0, bool)
+    first, last = (
+        k if at is None else at for at, k in zip(inst.baseline, (-np.inf, np.inf), strict=True)
+    )
+    slack = 5e-4 / inst.info["sfreq"]
+    return (inst.times >= first - slack) & (inst.times <= last + slack)
+
+
+def _pulse(x: FloatArray) -> FloatArray:
+    return x.mean(axis=1) - (x[:, 0] + x[:, -1]) / 2
+
+
+def _step(x: FloatArray) -> FloatArray:
+    third = max(x.shape[1] // 3, 1)
+    return x[:, -third:].mean(axis=1) - x[:, :third].mean(axis=1)
+
+
+def _frontal(recording: Searched) -> int:
+    """Return the electrode nearest to Fz. Without one, the channel that blinks reach most."""
+    trusted = recording.overview.trusted
+    eeg = np.flatnonzero((recording.ch_types == "eeg") & trusted)
+    if len(eeg):
+        distance = np.linalg.norm(
+            eeg_places(recording.plain_info, eeg)[0] - template()["Fz"], axis=1
         )
-        logger.info(f"The response was added at {counted(len(starts), 'event')}.")
-    came = evoked.copy()
-    came.data = came.data - sum(lost[:, k : k + len(came.times)] for k in starts) / len(starts)
-    came.nave = len(starts)
-    return came
-
-
-@np.errstate(invalid="ignore")
-def _difference(a: ArrayLike, b: ArrayLike) -> FloatArray:
-    return np.nan_to_num(np.subtract(a, b), posinf=0, neginf=0)
-
-
-def losses(
-    inst: Instance,
-    cleaner: Cleaner,
-    ch_names: Sequence[str],
-    signals: Iterable[FloatArray],
-    measured: Sequence[str],
-) -> Iterator[tuple[FloatArray, FloatArray]]:
-    """Add each signal to some channels. Yield it at the measured ones, and what is lost of it."""
-
-    def cleaned(data: Instance) -> tuple[FloatArray, FloatArray]:
-        before = _read(data, measured)
-        clean = loaded(cleaner(data), "What the function returns")
-        check_same_times(inst, clean, "the result")
-        check_has_channels(clean, "the result", measured)
-        return before, _difference(before, _read(clean, measured))
-
-    picks, plain = np.array([*map(inst.ch_names.index, ch_names)]), None
-    for signal in signals:
-        plain, target = plain or cleaned(inst.copy()), Source(inst.copy())
-        target.put(picks, 0, _read(inst, ch_names) + _with_baseline(signal, inst))
-        sent, lost = map(_difference, cleaned(target.inst), plain)
-        yield sent, lost
-
-
-def repeated(waves: FloatArray, starts: IntArray, n_times: int) -> FloatArray:
-    """Return a signal with a wave at each start: one (n_channels, n_lags) for all, or one each."""
-    signal = np.zeros((waves.shape[-2], n_times))
-    each = np.broadcast_to(waves, (len(starts), *waves.shape[-2:]))
-    for start, wave in zip(starts, each, strict=True):
-        signal[:, start : start + wave.shape[1]] += wave
-    return signal
-
-
-def _with_baseline(signal: FloatArray, inst: Instance) -> FloatArray:
-    """Return a signal with the epochs' baseline, or else its correction would count as a loss."""
-    baseline, times = getattr(inst, "baseline", None), inst.times
-    if baseline is None or baseline[0] > times[-1] or baseline[1] < times[0]:  # or it was cropped
-        return signal
-    epochs = signal.reshape(len(signal), -1, len(times))
-    return mne.baseline.rescale(epochs, times, baseline, verbose="error").reshape(signal.shape)
-
-
-def cleaner_of(
-    model: OcularModel, *, events: Marks = None, search: bool = True, rng: Rng = None
-) -> Cleaner:
-    """Return a function that applies a model in place, with no audit and no log."""
-
-    def cleaner(inst: Instance) -> Instance:
-        shared: dict[str, Any] = {"events": events, "search": search, "rng": deepcopy(rng)}
-        with log_level("error"), one_blas_thread():
-            return model._fitted.clean(inst, model._run, False, audit=False, **shared)
-
-    return cleaner
-
-
-def _as_cleaner(method: str | OcularModel | Cleaner, options: dict[str, Any]) -> Cleaner:
-    if isinstance(method, str):  # both runs must draw the same numbers
-        return lambda raw: remove_ocular(raw, method, verbose="error", **deepcopy(options))
-    if not callable(method) and not isinstance(method, OcularModel):
-        raise TypeError(f"method must be a name, an OcularModel or a function, not {method!r}.")
-    if options:
-        raise ValueError(f"A model or a function has its own options. Leave out {listed(options)}.")
-    return cleaner_of(method) if isinstance(method, OcularModel) else method
-
-
-def _read(inst: Instance, ch_names: Sequence[str]) -> FloatArray:
-    source = Source(inst)
-    return source.get(np.array([inst.ch_names.index(name) for name in ch_names]), 0, source.n_times)
-
-
-def _check_response(raw: mne.io.BaseRaw, evoked: mne.Evoked) -> None:
-    if not isinstance(raw, mne.io.BaseRaw):
-        raise TypeError(f"raw must be a Raw, not {type(raw).__name__}. Pass the continuous data.")
-    if not isinstance(evoked, mne.Evoked):
-        raise TypeError(
-            f"evoked must be an Evoked, not {type(evoked).__name__}. Average the epochs, or wrap "
-            "an array in mne.EvokedArray."
-        )
-    if not np.isclose(evoked.info["sfreq"], raw.info["sfreq"], rtol=1e-6, atol=0):
-        raise ValueError(
-            f"raw is sampled at {raw.info['sfreq']:g} Hz, but evoked at "
-            f"{evoked.info['sfreq']:g} Hz. Use evoked.resample first."
-        )
-    if missing := [name for name in evoked.ch_names if name not in raw.ch_names]:
-        raise ValueError(f"raw lacks {listed(missing)}. Drop them from evoked, or rename them.")
-    if np.iscomplexobj(evoked.data) or not np.isfinite(evoked.data).all():
-        raise ValueError("evoked holds NaN, infinite or complex values. Drop those channels.")
-
-
-def _starts(raw: mne.io.BaseRaw, evoked: mne.Evoked, events: ArrayLike) -> IntArray:
-    """Return the first sample of each copy of the response that lies in good data."""
-    array = np.asarray(events)
-    if array.ndim != 2 or array.shape[1] != 3 or array.dtype.kind not in "iu":
-        raise TypeError(
-            "events must be an array of integers, of shape (n_events, 3). See mne.find_events and "
-            "mne.events_from_annotations."
-        )
-    length, zero = len(evoked.times), round(evoked.times[0] * raw.info["sfreq"])
-    starts = array[:, 0].astype(np.intp) - raw.first_samp + zero
-    starts = starts[(starts >= 0) & (starts + length <= raw.n_times)]
-    # A channel that is NaN throughout is not cleaned, and spoils no event.
-    lacking = ~np.isfinite(_read(raw, evoked.ch_names))
-    bad = bad_samples(Source(raw), None) | lacking[~lacking.all(axis=1)].any(axis=0)
-    n_bad = np.r_[0, np.cumsum(bad)]
-    if not len(starts := starts[n_bad[starts + length] == n_bad[starts]]):
-        raise ValueError(
-            "No event leaves room for the response within good data. Events count in samples, "
-            f"here from {raw.first_samp} to {raw.last_samp}. Check them, or crop evoked."
-        )
-    return starts
+        if np.isfinite(distance).any():
+            return int(eeg[np.nanargmin(distance)])
+    return int(np.argmax(np.abs(recording.detection.blink_map) * trusted))

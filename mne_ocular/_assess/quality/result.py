@@ -8,16 +8,11 @@ import numpy as np
 from ..._core import html
 from ..._core.log import listed
 from ..._core.typing import FloatArray
-from .catalogue import BANDS, METRICS, display_unit, type_name
+from .catalogue import METRICS, display_unit, type_name
 from .verdict import Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_BANDS_NOTE = (
-    "This includes eye movements that are too small to be found, which lie mostly in the delta "
-    "and theta bands at the front of the head. So it is an upper limit of the brain activity lost."
-)
 
 
 class Quality(Mapping[str, dict[str, float]]):
@@ -30,10 +25,9 @@ class Quality(Mapping[str, dict[str, float]]):
     Attributes
     ----------
     verdict : str
-        ``"good"``, ``"check"`` or ``"bad"``: see :doc:`/verdict`.
+        ``"good"``, ``"check"`` or ``"bad"``: see :doc:`/reports`.
     warnings : list of str
-        The reasons for a verdict other than ``"good"``, the most serious first. The method's own
-        warnings are shown beside them, and are in :attr:`OcularModel.warnings_`.
+        The reasons for a verdict other than ``"good"``, the most serious first.
     summary : dict
         The verdict's figures: ``eyes_left_pct``, ``suspect_pct`` and ``brain_lost_pct``, and from
         the test with a model ``response_kept_pct`` and ``small_eye_left_pct``. One that was not
@@ -132,31 +126,13 @@ class Quality(Mapping[str, dict[str, float]]):
         return "\n".join([head, *self._verdict.lines()[2:], *lines, *self._missing()])
 
     def _repr_html_(self) -> str:
-        return html.join([self._verdict.to_html(), self._bands_html(), self._metrics_html()])
-
-    def _bands_html(self) -> html.Markup:
-        """Return the power lost in each band, over all channels of a type and at the worst one."""
-        names, types, rows = [*self._channels], np.array([*self._channels.values()]), []
-        for ch_type in self:
-            overall, worst = [f"{type_name(ch_type)}, all channels"], ["the worst channel"]
-            for name in (f"{band}_lost_pct" for band in BANDS):
-                lost = np.where(types == ch_type, self._by_channel[name], np.nan)
-                k = np.nan_to_num(lost, nan=-np.inf).argmax()
-                known = not np.isnan(self[ch_type][name])
-                overall.append(f"{self[ch_type][name]:z.0f}%" if known else "–")
-                worst.append(f"{lost[k]:z.0f}% ({names[k]})" if known else "–")
-            rows += [overall, worst]
-        bands = [
-            [band.capitalize(), html.tag("div", f"{a}–{b} Hz")] for band, (a, b) in BANDS.items()
-        ]
-        table = html.table(["Power lost outside eye events", *map(html.join, bands)], rows)
-        return html.join([table, html.tag("p", html.tag("small", _BANDS_NOTE))])
+        return html.join([self._verdict.to_html(), self._metrics_html()])
 
     def _metrics_html(self) -> html.Markup:
         rows = [
             [metric.label, *(self._with_unit(t, name) for t in self), metric.reading]
             for name, metric in METRICS.items()
-            if name in self._by_channel and name.removesuffix("_lost_pct") not in BANDS
+            if name in self._by_channel
         ]
         table = html.table(["Metric", *map(type_name, self), "How to read it"], rows)
         notes = [html.tag("p", note) for note in self._missing(labels=True)]

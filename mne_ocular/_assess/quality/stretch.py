@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ..._contract.grid import Grid
+from ..._core.cached import cached_property
 from ..._core.typing import BoolArray, FloatArray, IntArray
 from .nuisance import Drift, remove_hum
 
@@ -26,60 +27,109 @@ class Versions:
 
 @dataclass(frozen=True)
 class Stretch:
-    """Some channels over whole trials, with margins in which filters settle.
+    """Whole trials of a recording, with margins in which filters settle.
 
     Attributes
     ----------
-    span, own : slice
-        The samples of the recording that were read, and those that no other stretch measures.
+    span : slice
+        The samples of the recording that are read, margins included.
+    own : slice
+        Those that are measured here, and in no other stretch.
     segments : list of slice
         The recording's segments, counted from the start of ``span``.
-    stored, level, signal : Versions
-        The samples in the user's units; without offset and drift; and without mains hum either.
-        They are zero where they are not usable.
+    trials : ndarray of int
+        The first sample of each of its own trials.
+    runs : ndarray of int
+        The first sample of each run of its own samples. A run lies within one trial and one step
+        of the time line, and its samples are alike in being usable, quiet, a blink or a saccade.
+    drift : Drift
+        The drift within ``span``.
+    grid : Grid
+        The time axis of a decimated copy of ``span``.
     """
 
     span: slice
     own: slice
     segments: list[slice]
+    trials: IntArray
+    runs: IntArray
+    drift: Drift
+    grid: Grid
+
+    @property
+    def inner(self) -> slice:
+        """Its own samples, counted from the start of ``span``."""
+        return slice(self.own.start - self.span.start, self.own.stop - self.span.start)
+
+    @cached_property
+    def lengths(self) -> IntArray:
+        """The number of samples in each run."""
+        return np.diff(self.runs, append=self.own.stop)
+
+    def owned(self, samples: IntArray) -> IntArray:
+        """Return those of the sorted samples that are its own."""
+        return samples[slice(*np.searchsorted(samples, [self.own.start, self.own.stop]))]
+
+    def by_run(self, x: FloatArray) -> FloatArray:
+        """Return the sum over each run of signals that cover ``span``."""
+        return np.add.reduceat(x[:, self.inner], self.runs - self.own.start, axis=1)
+
+    def by_trial(self, by_run: FloatArray) -> FloatArray:
+        """Return the sum over each trial of values for the runs, on the last axis."""
+        return np.add.reduceat(by_run, np.searchsorted(self.runs, self.trials), axis=-1)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some channels of a stretch in the user's units, zero where samples are not usable.
+
+    Attributes
+    ----------
+    stretch : Stretch
+        Where it lies.
+    rows : slice
+        Which of the compared channels it has.
+    stored, level, signal : Versions
+        The samples as they are; without offset and drift; and without mains hum either.
+    """
+
+    stretch: Stretch
+    rows: slice
     stored: Versions
     level: Versions
     signal: Versions
 
+    @classmethod
+    def of(
+        cls,
+        stretch: Stretch,
+        rows: slice,
+        stored: Versions,
+        left_out: BoolArray | None,
+        hum: list[float],
+        sfreq: float,
+    ) -> "Block":
+        """Return the block of these samples, which are zero where ``left_out``."""
+
+        def levelled(x: FloatArray) -> FloatArray:
+            x = stretch.drift.remove(x)
+            if left_out is not None:
+                np.copyto(x, 0, where=left_out)
+            return x
+
+        signal = level = stored.map(levelled)
+        if hum:  # strong hum shifts the means that the drift was taken from: level again
+            signal = level.map(lambda x: levelled(remove_hum(x, hum, sfreq, stretch.segments)))
+        return cls(stretch, rows, stored, level, signal)
+
     @cached_property
     def power(self) -> Versions:
-        """The squared signal, at its own samples."""
-        return self.signal.map(lambda x: np.square(self.inner(x)))
+        """The sum of the squared signal over each run, shape (n_channels, n_runs)."""
+        x, y = self.signal.before, self.signal.after
+        return Versions(self.stretch.by_run(x * x), self.stretch.by_run(y * y))
 
     @cached_property
     def removed_power(self) -> FloatArray:
         """The same for what was removed."""
-        return np.square(self.inner(self.signal.before) - self.inner(self.signal.after))
-
-    def inner(self, x: FloatArray) -> FloatArray:
-        """Return signals that cover ``span`` without the margins."""
-        return x[..., self.own.start - self.span.start : self.own.stop - self.span.start]
-
-    def owned(self, samples: IntArray) -> IntArray:
-        """Return those of the recording's sorted samples that are its own."""
-        return samples[slice(*np.searchsorted(samples, [self.own.start, self.own.stop]))]
-
-
-def levelled(
-    stored: Versions,
-    drift: Drift,
-    kept: BoolArray,
-    hum: list[float],
-    sfreq: float,
-    segments: list[slice],
-) -> tuple[Versions, Versions]:
-    """Return the `Stretch.level` and `Stretch.signal` of samples, of which some are ``kept``."""
-
-    def without_drift(x: FloatArray) -> FloatArray:
-        return drift.remove(x) if kept.all() else drift.remove(x) * kept
-
-    level = stored.map(without_drift)
-    if not hum:
-        return level, level
-    # Strong hum shifts the means that the drift was taken from, so that is taken out again.
-    return level, level.map(lambda x: without_drift(remove_hum(x, hum, sfreq, segments)))
+        removed = self.signal.before - self.signal.after
+        return self.stretch.by_run(np.square(removed, out=removed))

@@ -1,23 +1,28 @@
 """Averages, spectra and levels of each channel, which the metrics and the figures draw on."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft, signal
-from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from ..._core.signal import band_pass, thin
 from ..._core.typing import BoolArray, FloatArray, IntArray
 from .pair import Arrays, Pair, Part
-from .stretch import Stretch
+from .stretch import Block
 
 _BLINK_WINDOW = (-0.4, 0.6)
 _BLINK_CORE = (-0.15, 0.2)
 _BLINK_LOW_PASS = 20.0
 # A blink's window counts less when its RMS is more than this many times the median one's.
 _SWAMPED = 2.0
+# Where a recording is read in several stretches, that median is taken over this many blinks.
+_FOR_MEDIAN = 21
 # Seconds on each side of a saccade, and the most saccades that are averaged.
 _SACCADE_HALF, _MOST_SACCADES = 0.3, 100
-# Seconds over which quiet spans fade in and out for their spectra, so that the cuts add no power.
-_FADE = 0.1
+_SPECTRUM_WINDOW = 2.0
+# The spectra are the mean of at most this many windows, spread evenly. That is all windows of a
+# quarter of an hour, and leaves a standard error of about 3% in each density.
+_MOST_WINDOWS = 900
 
 
 def blink_lags(pair: Pair) -> IntArray:
@@ -32,24 +37,41 @@ def blink_core(pair: Pair) -> BoolArray:
     return (times >= _BLINK_CORE[0]) & (times <= _BLINK_CORE[1])
 
 
-def _blink_sums(pair: Pair, stretch: Stretch) -> Arrays:
-    """Return the sums around the blinks, in which one that a movement swamps counts less."""
-    at = stretch.owned(np.sort(pair.blink_peaks)) - stretch.span.start
-    edges = np.array([0, *(segment.stop for segment in stretch.segments)])
-    home = np.searchsorted(edges, at, "right")[:, np.newaxis]
-    wanted = at[:, np.newaxis] + blink_lags(pair)
-    index = np.clip(wanted, edges[home - 1], edges[home] - 1)
-    valid = (index == wanted) & pair.usable[stretch.span][index]
-    before, after = (x[:, index] * valid for x in (stretch.signal.before, stretch.signal.after))
-    energy = np.vecdot(before, before)
-    limit = _SWAMPED**2 * np.median(energy, axis=1, keepdims=True) if len(at) else energy
-    weights = np.divide(limit, energy, np.ones_like(energy), where=(energy > limit) & (limit > 0))
-    return {
-        "before": np.einsum("cbt,cb->ct", before, weights),
-        "after": np.einsum("cbt,cb->ct", after, weights),
-        "weight": weights @ valid,
-        "count": np.tile(valid.sum(axis=0), (len(weights), 1)),
-    }
+def _start_blink_average(pair: Pair) -> Callable[[Block], Arrays]:
+    lags, peaks = blink_lags(pair), np.sort(pair.blink_peaks)
+
+    def windows(block: Block, x: FloatArray) -> tuple[FloatArray, BoolArray]:
+        """Return the samples around the block's blinks, and which of them count."""
+        stretch = block.stretch
+        at = stretch.owned(peaks) - stretch.span.start
+        edges = np.array([segment.start for segment in stretch.segments] + [x.shape[1]])
+        home = np.searchsorted(edges, at, "right")[:, np.newaxis]
+        wanted = at[:, np.newaxis] + lags
+        index = np.clip(wanted, edges[home - 1], edges[home] - 1)
+        valid = (index == wanted) & pair.usable[stretch.span][index]
+        return x.take(index, axis=1) * valid, valid
+
+    def energy(block: Block) -> FloatArray:
+        x = windows(block, block.signal.before)[0]
+        return np.vecdot(x, x)
+
+    usual = None
+    if len(pair.own_spans) > 1 and len(peaks):
+        some = peaks[thin(np.ones(len(peaks), bool), _FOR_MEDIAN)].tolist()
+        energies = [np.vstack([*map(energy, pair.blocks(slice(k, k + 1)))]) for k in some]
+        usual = np.median(np.hstack(energies), axis=1, keepdims=True)
+
+    def measure(block: Block) -> Arrays:
+        before, valid = windows(block, block.signal.before)
+        weights = _calmness(np.vecdot(before, before), None if usual is None else usual[block.rows])
+        return {
+            "before": np.einsum("cbt,cb->ct", before, weights),
+            "after": np.einsum("cbt,cb->ct", windows(block, block.signal.after)[0], weights),
+            "weight": weights @ valid,
+            "count": np.tile(valid.sum(axis=0), (len(weights), 1)),
+        }
+
+    return measure
 
 
 def _finish_blink_average(pair: Pair, totals: Arrays) -> Arrays:
@@ -63,6 +85,14 @@ def _finish_blink_average(pair: Pair, totals: Arrays) -> Arrays:
         return np.where(count > 0, band_pass(mean, pair.sfreq, None, _BLINK_LOW_PASS), np.nan)
 
     return {name: average(totals[name]) for name in ("before", "after")}
+
+
+def _calmness(energy: FloatArray, usual: FloatArray | None) -> FloatArray:
+    """Return a weight for each channel and blink: 1, or less where a movement swamps the blink."""
+    if not energy.size:
+        return energy
+    limit = _SWAMPED**2 * (np.median(energy, axis=1, keepdims=True) if usual is None else usual)
+    return np.divide(limit, energy, out=np.ones_like(energy), where=(energy > limit) & (limit > 0))
 
 
 def saccade_average(
@@ -109,76 +139,107 @@ def saccade_average(
     return average, times, len(starts)
 
 
-def epoch_average(pair: Pair) -> Arrays:
-    """Return the mean of the usable samples of all epochs."""
-    epochs, means = pair.recording.source.inst, {}
-    usable = pair.usable.reshape(len(epochs), -1)
-    for name, which in (("before", "raw"), ("after", "clean")):
-        x = pair.read(which, pair.ch_names).reshape(-1, *usable.shape)
-        mean = np.sum(x, axis=1, where=usable & np.isfinite(x)) / np.maximum(usable.sum(axis=0), 1)
-        if epochs.baseline is None:  # electrode offsets would hide the response
-            mean -= mean.mean(axis=1, keepdims=True)
-        means[name] = np.where(usable.any(axis=0), mean, np.nan)
-    return means
+def _start_epoch_average(pair: Pair) -> Callable[[Block], Arrays]:
+    if not pair.recording.is_epochs:
+        return lambda block: {}
+    length = len(pair.recording.source.inst.times)
+
+    def measure(block: Block) -> Arrays:
+        versions = {"before": block.stored.before, "after": block.stored.after}
+        return {k: x.reshape(len(x), -1, length).sum(axis=1) for k, x in versions.items()}
+
+    return measure
+
+
+def _finish_epoch_average(pair: Pair, totals: Arrays) -> Arrays:
+    """Return the mean of the usable samples of all epochs, or nothing for a Raw."""
+    if not totals:
+        return {}
+    epochs = pair.recording.source.inst
+    count = pair.usable.reshape(len(epochs), -1).sum(axis=0)
+    means = {name: x / np.maximum(count, 1) for name, x in totals.items()}
+    if epochs.baseline is None:  # electrode offsets would hide the response
+        means = {k: x - x.mean(axis=1, keepdims=True) for k, x in means.items()}
+    return {name: np.where(count > 0, x, np.nan) for name, x in means.items()}
 
 
 def frequencies(pair: Pair) -> FloatArray:
     """Return the frequencies of the spectra."""
-    return fft.rfftfreq(pair.window_length, 1 / pair.sfreq)
+    return fft.rfftfreq(_window_length(pair), 1 / pair.sfreq)
 
 
-def _spectral_sums(pair: Pair, stretch: Stretch) -> Arrays:
-    """Return the sums for Welch's power and cross densities, and for the power of quiet spans."""
-    taper = signal.get_window("hann", pair.window_length)
-    starts = stretch.owned(pair.window_starts) - stretch.span.start
-    index = starts[:, np.newaxis] + np.arange(len(taper))
-    n_fade = round(_FADE * pair.sfreq) | 1
-    quiet = uniform_filter1d(minimum_filter1d(1.0 * pair.quiet[stretch.span], n_fade), n_fade)
-    windows = [x.take(index, axis=1) * taper for x in (stretch.level.before, stretch.level.after)]
-    x, y, quiet_x, quiet_y = map(fft.rfft, [*windows, *(each * quiet[index] for each in windows)])
-    factors = {"before": (x, x), "after": (y, y), "cross": (x, y)}
-    factors |= {"quiet_before": (quiet_x, quiet_x), "quiet_after": (quiet_y, quiet_y)}
-    sums = {
-        name: (a.real * b.real + a.imag * b.imag).sum(axis=1) for name, (a, b) in factors.items()
-    }
-    # Samples that are not usable are zero, and add no power: they do not count as time either.
-    return sums | {"energy": np.full(len(x), np.sum(pair.usable[stretch.span][index] @ taper**2))}
-
-
-def _finish_spectra(pair: Pair, totals: Arrays) -> Arrays:
-    scale = 2 / (pair.sfreq * (totals.pop("energy")[0] or np.nan))
-    return {name: scale * each for name, each in totals.items()}
-
-
-def _removed_sums(pair: Pair, stretch: Stretch) -> Arrays:
-    return {k: stretch.removed_power @ mask[stretch.own] for k, mask in pair.in_events.items()}
-
-
-def _finish_removed(pair: Pair, totals: Arrays) -> Arrays:
-    """Return the root mean square of what was removed in blinks, saccades and quiet spans."""
-    return {name: np.sqrt(total / pair.in_events[name].sum()) for name, total in totals.items()}
-
-
-def _timeline_sums(pair: Pair, stretch: Stretch) -> Arrays:
-    bins, versions = (
-        pair.timeline_bins,
-        {"before": stretch.power.before, "after": stretch.power.after},
+def _start_spectra(pair: Pair) -> Callable[[Block], Arrays]:
+    """Return what sums Welch's power densities and the real part of their cross density."""
+    length = _window_length(pair)
+    starts = np.concatenate(
+        [np.arange(s.start, s.stop - length + 1, max(length // 2, 1)) for s in pair.segments]
     )
-    starts = np.union1d(stretch.own.start, stretch.owned(bins))
-    first, sums = np.searchsorted(bins, starts[0], "right") - 1, {}
-    for name, power in versions.items():
-        steps = np.add.reduceat(power, starts - starts[0], axis=1)
-        sums[name] = np.pad(steps, [(0, 0), (first, len(bins) - first - len(starts))])
-    return sums
+    has_usable = np.array([pair.usable[start : start + length].any() for start in starts], bool)
+    starts = starts[thin(has_usable, _MOST_WINDOWS)]
+    taper = signal.get_window("hann", length)
+    # Samples that are not usable are zero, and add no power: they do not count as time either.
+    energy = np.sum(_windows(pair.usable, starts, length) @ taper**2)
+    scale = 2 / (pair.sfreq * energy) if energy else np.nan
+
+    def density(a: FloatArray, b: FloatArray) -> FloatArray:
+        products = np.einsum("cwf,cwf->cf", a.view(float), b.view(float))
+        return scale * (products[:, ::2] + products[:, 1::2])
+
+    def measure(block: Block) -> Arrays:
+        if not len(own := block.stretch.owned(starts) - block.stretch.span.start):
+            shape = len(block.level.before), length // 2 + 1
+            return dict.fromkeys(("before", "after", "cross"), np.full(shape, 0 * scale))
+        x, y = (
+            fft.rfft(_windows(version, own, length) * taper)
+            for version in (block.level.before, block.level.after)
+        )
+        return {"before": density(x, x), "after": density(y, y), "cross": density(x, y)}
+
+    return measure
 
 
-def _finish_timeline(pair: Pair, totals: Arrays) -> Arrays:
-    """Return the mean power in each step of the time line: NaN if nothing is usable."""
-    counts = [np.count_nonzero(x) or np.nan for x in np.split(pair.usable, pair.timeline_bins[1:])]
-    return {name: total / counts for name, total in totals.items()}
+def _start_removed_levels(pair: Pair) -> Callable[[Block], Arrays]:
+    """Return what sums the mean power that was removed in blinks, saccades and quiet spans."""
+    masks = pair.in_events | {"quiet": pair.quiet}
+    counts = {name: mask.sum() for name, mask in masks.items() if mask.any()}
+    return lambda block: {
+        name: block.removed_power @ masks[name][block.stretch.runs] / count
+        for name, count in counts.items()
+    }
 
 
-blink_average = Part(_blink_sums, _finish_blink_average)
-spectra = Part(_spectral_sums, _finish_spectra)
-removed_levels = Part(_removed_sums, _finish_removed)
-timeline = Part(_timeline_sums, _finish_timeline)
+def _start_timeline(pair: Pair) -> Callable[[Block], Arrays]:
+    """Return what sums the mean power in each step of the time line: NaN if nothing is usable."""
+    bins = pair.timeline_bins
+    counts = np.array(
+        [np.count_nonzero(step) or np.nan for step in np.split(pair.usable, bins[1:])]
+    )
+
+    def measure(block: Block) -> Arrays:
+        steps = np.searchsorted(bins, block.stretch.runs, "right") - 1
+        versions = {"before": block.power.before, "after": block.power.after}
+        return {
+            name: np.array([np.bincount(steps, row, len(bins)) for row in power]) / counts
+            for name, power in versions.items()
+        }
+
+    return measure
+
+
+blink_average = Part(_start_blink_average, _finish_blink_average)
+epoch_average = Part(_start_epoch_average, _finish_epoch_average)
+spectra = Part(_start_spectra, lambda pair, totals: totals)
+removed_levels = Part(
+    _start_removed_levels, lambda pair, totals: {k: np.sqrt(x) for k, x in totals.items()}
+)
+timeline = Part(_start_timeline, lambda pair, totals: totals)
+
+
+def _window_length(pair: Pair) -> int:
+    longest = max(segment.stop - segment.start for segment in pair.segments)
+    return min(max(round(_SPECTRUM_WINDOW * pair.sfreq), 2), longest)
+
+
+def _windows(x: FloatArray | BoolArray, starts: IntArray, length: int) -> FloatArray:
+    windows = np.lib.stride_tricks.sliding_window_view(x, length, axis=-1)
+    return np.ascontiguousarray(windows[..., starts, :])

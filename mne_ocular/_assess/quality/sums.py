@@ -1,13 +1,13 @@
 """Each metric as a numerator and a denominator per channel, so that channels can be pooled."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ..._contract.grid import Grid
 from ..._core.signal import band_pass, robust_std, thin
 from ..._core.typing import FloatArray
-from .catalogue import BANDS
 from .pair import Arrays, Pair, Part
-from .stretch import Stretch
+from .stretch import Block
 from .summaries import blink_core, frequencies
 
 # Kelly et al. mark artifacts by a threshold on the data below 10 Hz.
@@ -21,59 +21,68 @@ _BRAIN_BAND = (10.0, 40.0)
 _PEAKS = ("quiet", "peak_before", "peak_after")
 
 
-def _time_sums(pair: Pair, stretch: Stretch) -> Arrays:
-    sums = _errors(stretch) | _preservation(pair, stretch) | _peaks(pair, stretch)
-    before, after = (
-        x @ pair.ocular[stretch.own] for x in (stretch.power.before, stretch.power.after)
-    )
-    return sums | {"ocular": _fraction(before, after)}
+def _start_time_sums(pair: Pair) -> Callable[[Block], Arrays]:
+    has_quiet, has_events, peaks = pair.quiet.any(), pair.ocular.any(), _start_crossings(pair)
+
+    def measure(block: Block) -> Arrays:
+        sums = _errors(block) | peaks(block)
+        if has_quiet:
+            sums |= _preservation(pair, block)
+        if has_quiet and has_events:
+            ocular = pair.ocular[block.stretch.runs]
+            sums["ocular"] = _fraction(block.power.before @ ocular, block.power.after @ ocular)
+        return sums
+
+    return measure
 
 
 def _finish_time_sums(pair: Pair, totals: Arrays) -> Arrays:
-    """Return the metrics that are sums over time, each (n_channels, 2), and the crossings.
-
-    These are the trials whose ocular spans pass the artifact threshold: "was" before, and "still".
-    """
-    was, still = np.zeros((2, len(pair.ch_names), len(pair.trials)), bool)
-    if "quiet" in totals:
-        limit = _THRESHOLD * robust_std(totals["quiet"])[:, np.newaxis]
-        was, still = totals["peak_before"] > limit, totals["peak_after"] > limit
-        # The input sets the yardstick: a cleaner must not gain by changing the quiet spans.
-        brain = totals["quiet_change_pct"][:, 1] / pair.quiet.sum()
-        before, after = totals["ocular"].T / pair.ocular.sum()
-        totals["power_ratio_before"] = _fraction(before, brain)
-        totals["power_ratio"] = _fraction(after, brain)
-        totals["removal_pct"] = _fraction(np.sum(was & ~still, axis=1), was.sum(axis=1))
+    """Return the metrics that are sums over samples or trials, each (n_channels, 2)."""
+    sums = {name: x for name, x in totals.items() if name not in ("ocular", "truth", *_PEAKS)}
+    if "ocular" in totals:
+        sums |= _removal(pair, totals)
     if "truth" in totals:
-        totals |= _against_truth(totals["truth"], pair.n_times)
-    return totals | {"was": was, "still": still}
+        sums |= _against_truth(totals["truth"], pair.n_times)
+    return sums
 
 
-def _peaks(pair: Pair, stretch: Stretch) -> Arrays:
-    """Return each trial's ocular peak below 10 Hz, and some of the quiet samples.
+def _start_crossings(pair: Pair) -> Callable[[Block], Arrays]:
+    """Return what takes each trial's ocular peak below 10 Hz, and some of the quiet samples.
 
-    It works on a decimated copy: at full rate, this filter is half of all the measuring.
+    It works at the overview's rate: at full rate, this filter is half of all the measuring.
     """
-    if not {"quiet"} < pair.in_events.keys():
-        return {}
-    grid, inner = (
-        Grid(pair.sfreq, stretch.segments),
-        np.array([stretch.own.start, stretch.own.stop]),
-    )
-    own = slice(*np.searchsorted(grid.samples, inner - stretch.span.start))
-    samples = grid.samples[own] + stretch.span.start
-    both = np.vstack([stretch.signal.before, stretch.signal.after], dtype=np.float32)
-    both, offsets = grid.decimate(lambda start, stop: both[:, start:stop], len(both))
-    both += np.repeat(offsets, [part.stop - part.start for part in grid.segments], axis=1)
-    both = band_pass(both, grid.sfreq, None, _ARTIFACT_BAND, grid.segments)[:, own]
-    trials = np.searchsorted(samples, stretch.owned(pair.trials))
-    peaks = np.maximum.reduceat(np.abs(both) * pair.ocular[samples], trials, axis=1)
-    n_quiet = -(-_ENOUGH_SAMPLES // len(pair.own_spans))
-    quiet = both[: len(both) // 2, thin(pair.quiet[samples], n_quiet)]
-    return dict(zip(_PEAKS, (quiet, *np.split(peaks, 2)), strict=True))
+    if not (pair.quiet.any() and pair.ocular.any()):
+        return lambda block: {}
+    share = _ENOUGH_SAMPLES / pair.quiet.sum()
+
+    def measure(block: Block) -> Arrays:
+        stretch, grid = block.stretch, block.stretch.grid
+        own = slice(*np.searchsorted(grid.samples, [stretch.inner.start, stretch.inner.stop]))
+        samples = grid.samples[own] + stretch.span.start
+        both = np.vstack([block.signal.before, block.signal.after], dtype=np.float32)
+        both, offsets = grid.decimate(lambda start, stop: both[:, start:stop], len(both))
+        both += np.repeat(offsets, [part.stop - part.start for part in grid.segments], axis=1)
+        both = band_pass(both, grid.sfreq, None, _ARTIFACT_BAND, grid.segments)[:, own]
+        size = np.abs(both) * pair.ocular[samples]
+        peaks = np.maximum.reduceat(size, np.searchsorted(samples, stretch.trials), axis=1)
+        n_quiet = max(round(share * np.count_nonzero(pair.quiet[stretch.own])), 1)
+        quiet = both[: len(both) // 2, thin(pair.quiet[samples], n_quiet)]
+        return dict(zip(_PEAKS, (quiet, *np.split(peaks, 2)), strict=True))
+
+    return measure
 
 
-time_sums = Part(_time_sums, _finish_time_sums, _PEAKS)
+def _finish_crossings(pair: Pair, totals: Arrays) -> Arrays:
+    """Return the trials whose ocular spans pass the artifact threshold, before and after."""
+    if not totals:
+        was, still = np.zeros((2, len(pair.ch_names), len(pair.trials)), bool)
+        return {"was": was, "still": still}
+    limit = _THRESHOLD * robust_std(totals["quiet"])[:, np.newaxis]
+    return {"was": totals["peak_before"] > limit, "still": totals["peak_after"] > limit}
+
+
+time_sums = Part(_start_time_sums, _finish_time_sums, _PEAKS)
+crossings = Part(_start_crossings, _finish_crossings, _PEAKS)
 
 
 def blink_sums(pair: Pair, average: Arrays) -> Arrays:
@@ -88,17 +97,13 @@ def blink_sums(pair: Pair, average: Arrays) -> Arrays:
 
 
 def spectral_sums(pair: Pair, spectra: Arrays) -> Arrays:
-    """Return the power lost in each band, and Kelly's frequency correlation above the eyes'."""
-    freqs, sums = frequencies(pair), {}
-    for name, (low, high) in BANDS.items():
-        band = (freqs >= low) & (freqs < high) & (low < pair.recording.source.info["lowpass"])
-        before, after = (spectra[k][:, band].sum(axis=1) for k in ("quiet_before", "quiet_after"))
-        sums[f"{name}_lost_pct"] = _fraction(before - after, before)
+    """Return Kelly's frequency correlation above the artifact's band."""
+    freqs = frequencies(pair)
     band = (freqs >= _BRAIN_BAND[0]) & (freqs <= _BRAIN_BAND[1])
-    if band.any() and pair.usable.any():
-        totals = {name: x[:, band].sum(axis=1) for name, x in spectra.items()}
-        sums["frequency_correlation"] = _fraction(_frequency_correlation(totals), 1)
-    return sums
+    if not band.any() or not pair.usable.any():
+        return {}
+    correlation = _frequency_correlation({k: x[:, band].sum(axis=1) for k, x in spectra.items()})
+    return {"frequency_correlation": _fraction(correlation, 1)}
 
 
 def correlation_curves(pair: Pair, spectra: Arrays) -> Arrays:
@@ -112,37 +117,54 @@ def _frequency_correlation(spectra: Arrays) -> FloatArray:
     return _correlation(spectra["cross"], spectra["before"], spectra["after"])
 
 
-def _preservation(pair: Pair, stretch: Stretch) -> Arrays:
+def _preservation(pair: Pair, block: Block) -> Arrays:
     """Compare the quiet spans before and after: as a whole, and trial by trial as Kelly does."""
-    x, y = stretch.inner(stretch.signal.before), stretch.inner(stretch.signal.after)
-    quiet, usable, power = 1.0 * pair.quiet[stretch.own], pair.usable[stretch.own], stretch.power
-    starts = stretch.owned(pair.trials) - stretch.own.start
+    stretch, x, y = block.stretch, block.signal.before, block.signal.after
+    quiet, usable = pair.quiet[stretch.runs], pair.usable[stretch.runs]
+    sums = {"quiet_change_pct": _fraction(block.removed_power @ quiet, block.power.before @ quiet)}
 
-    def total(values: FloatArray | float, mask: FloatArray = quiet) -> FloatArray:
-        return np.add.reduceat(values * mask, starts, axis=-1)
+    def means(by_run: FloatArray, mask: FloatArray = quiet) -> FloatArray:
+        counts = stretch.by_trial(stretch.lengths * mask)
+        return stretch.by_trial(by_run * mask) / np.maximum(counts, 1)
 
-    def mean(values: FloatArray, mask: FloatArray = quiet) -> FloatArray:
-        return total(values, mask) / np.maximum(total(1.0, mask), 1)
-
-    mean_x, mean_y = mean(x), mean(y)
-    sd_x, sd_y = _deviation(mean(power.before), mean_x), _deviation(mean(power.after), mean_y)
-    change = stretch.inner(stretch.stored.after) - stretch.inner(stretch.stored.before)
+    sum_y = stretch.by_run(y)
+    mean_x, mean_y = means(stretch.by_run(x)), means(sum_y)
+    sd_x = _deviation(means(block.power.before), mean_x)
+    sd_y = _deviation(means(block.power.after), mean_y)
+    covariance = means(stretch.by_run(x * y)) - mean_x * mean_y
+    change = block.stored.after - block.stored.before
+    change = stretch.by_run(np.square(change, out=change))
+    total = _deviation(means(block.power.after, usable), means(sum_y, usable))
     by_trial = {
-        "correlation": _correlation(mean(x * y) - mean_x * mean_y, sd_x**2, sd_y**2),
-        "euclidean_distance": np.sqrt(total(change * change)),
+        "correlation": _correlation(covariance, sd_x**2, sd_y**2),
+        "euclidean_distance": np.sqrt(stretch.by_trial(change * quiet)),
         "exterior_sd_difference": (sd_x - sd_y) ** 2,
-        "total_sd_difference": sd_x - _deviation(mean(power.after, usable), mean(y, usable)),
+        "total_sd_difference": sd_x - total,
     }
-    scored = (total(1.0) >= max(_LEAST_QUIET * pair.sfreq, 2)) & (sd_x > 0)
-    sums = {k: _fraction((v * scored).sum(1), scored.sum(1)) for k, v in by_trial.items()}
-    return sums | {
-        "quiet_change_pct": _fraction(stretch.removed_power @ quiet, power.before @ quiet)
+    enough = stretch.by_trial(stretch.lengths * quiet) >= max(_LEAST_QUIET * pair.sfreq, 2)
+    scored = enough & (sd_x > 0)
+    return sums | {k: _fraction((v * scored).sum(1), scored.sum(1)) for k, v in by_trial.items()}
+
+
+def _removal(pair: Pair, totals: Arrays) -> Arrays:
+    """Compare the ocular spans with the quiet ones, by power and by Kelly's threshold."""
+    # The input sets the yardstick: a cleaner must not gain by changing the quiet spans.
+    brain = totals["quiet_change_pct"][:, 1] / pair.quiet.sum()
+    before, after = totals["ocular"].T / pair.ocular.sum()
+    crossed = _finish_crossings(pair, totals)
+    was, still = crossed["was"], crossed["still"]
+    return {
+        "power_ratio_before": _fraction(before, brain),
+        "power_ratio": _fraction(after, brain),
+        "removal_pct": _fraction(np.sum(was & ~still, axis=1), was.sum(axis=1)),
     }
 
 
-def _errors(stretch: Stretch) -> Arrays:
+def _errors(block: Block) -> Arrays:
     """Return the sums that `_against_truth` takes. In the errors, offsets count too."""
-    stored, signal = stretch.stored.map(stretch.inner), stretch.signal.map(stretch.inner)
+    stored, signal = (
+        each.map(lambda x: x[:, block.stretch.inner]) for each in (block.stored, block.signal)
+    )
     if stored.truth is None or signal.truth is None:
         return {}
     errors = [_energy(x - stored.truth) for x in (stored.before, stored.after)]

@@ -1,26 +1,18 @@
 """Whether a cleaning can be used, as a word, three figures and the reasons."""
 
-import tomllib
 from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
 from math import isnan, nan
 from typing import Any, NamedTuple
 
-from ..._audit.audit import Measure
-from ..._audit.wording import BETWEEN, IN_BLINKS, KINDS, LEFT
+import numpy as np
+
 from ..._core import html
-from ..._core.findings import Finding
 from ..._core.log import counted
-from .known import DURING, MOVEMENT, RESPONSE, KnownResults
+from .known import Known
+from .probe import DURING, MOVEMENT, RESPONSE
 
 # From best to worst.
 LEVELS = ("good", "check", "bad")
-LABELS = {
-    LEFT: "Eye activity left",
-    BETWEEN: "Brain activity changed between blinks",
-    IN_BLINKS: "Brain activity lost during blinks",
-}
 # A sign and a colour for each. The sign is for readers who do not see colour.
 _LOOKS = {
     "good": ("\N{CHECK MARK}", "#0f5132", "#d1e7dd"),
@@ -28,55 +20,57 @@ _LOOKS = {
     "bad": ("\N{MULTIPLICATION X}", "#842029", "#f8d7da"),
 }
 _ADVICE = {
-    "good": "The removal of eye activity is within all limits. Other artifacts were not judged.",
+    "good": "No problem was found.",
     "check": "Look into the warnings before you use the cleaned data.",
     "bad": "Do not use the cleaned data as they are.",
 }
 _CARD = "flex: 1 1 14em; border: 1px solid #ccc; border-radius: 0.4em; padding: 0.6em"
-_IDEAL = {RESPONSE: "100%", DURING: "100%", MOVEMENT: "0%"}
-_UNTESTED = {RESPONSE: "brain response", DURING: "activity at blinks", MOVEMENT: "eye movement"}
-# Percent, not tuned: the loss of the response, and the rest of the eye movement, that the advice
-# names even if the verdict is good.
-_NOTABLE = 25, 50
-_LOGGED = "The method logged these warnings, which the verdict does not count"
+_UNCHANGED = "Nothing was removed."
+_FEW_SENSORS = " These sensors cannot locate a source, so look at some single events too."
+
+# Percent: the default method's 90th or 10th percentile over 62 real recordings, rounded outward to
+# a multiple of 5 (see docs/reports.rst). Each pair is for a whole-head array, and for few sensors.
+_USUAL_LEFT, _USUAL_SUSPECT = (15, 20), 5
+_USUAL_LOSS = (55, 75)
+_USUAL_RESPONSE, _USUAL_MOVEMENT = (70, 75), ((5, 55), (40, 95))
+# Percent: a smaller change outside the removed topographies says nothing of the loss within them.
+_LEAST_SPREAD = 10.0
 
 
-@cache
-def _usual_values() -> dict[str, dict[str, int]]:
-    """Return what ``benchmarks/verdict.py`` wrote: the default method's worse percentiles."""
-    return tomllib.loads(files(__package__).joinpath("usual.toml").read_text("utf-8"))
-
-
-class Headline(NamedTuple):
-    """One of the three figures in words, and what it is the largest of."""
+class Figure(NamedTuple):
+    """One figure of a verdict, in words."""
 
     label: str
     value: str
     usual: str
-    parts: list[str]
-    level: str
+    meaning: str
+    unusual: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """What the checks of a cleaning found.
+    """What the checks of a cleaning found. A figure that could not be measured is NaN.
 
     Attributes
     ----------
-    measures : list of (Measure, Finding)
-        What the three figures are made of, each with its words.
-    others : list of Finding
-        The warnings about the recording and the metrics.
-    logged : list of Finding
-        The method's own warnings. They do not count, since saved data no longer have them.
-    known : KnownResults | None
+    level : str
+        One of `LEVELS`.
+    measured : str
+        The level that the data alone give, without the method's own doubts.
+    warnings : list of str
+        The reasons for a level other than "good", the gravest first.
+    eyes_left_pct, suspect_pct, spread_pct : float
+        The measures of the audit.
+    known : Known | None
         The test with known signals, if there was a model to run it with.
     cleaning : dict
         How the data were cleaned, as in `Quality`.
     unchanged : bool
         Whether nothing was removed.
+    stayed : str
+        A sentence on the large ocular deflections that kept over half their amplitude, if any.
     choices : list of str
-        Sentences on what the user kept from being cleaned.
+        Sentences on what the user kept from being cleaned, which is no fault.
     few_sensors : bool
         Whether the sensors are too few, or their places unknown, to tell where a source lies.
     n_blinks, n_saccades : int
@@ -86,12 +80,16 @@ class Verdict:
         worst sensor type.
     """
 
-    measures: list[tuple[Measure, Finding]]
-    others: list[Finding]
-    logged: list[Finding]
-    known: KnownResults | None
+    level: str
+    measured: str
+    warnings: list[str]
+    eyes_left_pct: float
+    suspect_pct: float
+    spread_pct: float
+    known: Known | None
     cleaning: dict[str, Any]
     unchanged: bool
+    stayed: str
     choices: list[str]
     few_sensors: bool
     n_blinks: int
@@ -99,42 +97,68 @@ class Verdict:
     removed_pct: float
     changed_pct: float
 
-    @property
-    def findings(self) -> list[Finding]:
-        """The reasons for a level other than "good", the most serious first."""
-        found = [finding for _, finding in self.measures if finding.is_warning] + self.others
-        return sorted(found, key=lambda each: each.severity != "bad")
-
-    @property
-    def level(self) -> str:
-        """One of `LEVELS`."""
-        return _level(self.findings)
-
-    @property
-    def warnings(self) -> list[str]:
-        """The `findings` in words."""
-        return [*map(str, self.findings)]
-
     def numbers(self) -> dict[str, float]:
-        """Return the three figures and two results of the known signals, or NaN."""
-        found = {}
-        for name in LABELS:
-            missing = 0.0 if self.unchanged and name != LEFT else nan
-            shares = (min(each.share, 1) for each, _ in self._parts(name))
-            found[name] = 100 * max(shares, default=missing)
-        known = self.known or KnownResults({})
-        return found | {name: known.pct(name) for name in (RESPONSE, MOVEMENT)}
+        """Return the three figures and the other results of the known signals, by public name."""
+        passed = self.known.passed if self.known else {}
+        lost = float(np.clip(100 - passed.get(DURING, nan), 0, 100))
+        if isnan(lost) and self.spread_pct >= _LEAST_SPREAD:
+            lost = self.spread_pct
+        return {
+            "eyes_left_pct": self.eyes_left_pct,
+            "suspect_pct": self.suspect_pct,
+            "brain_lost_pct": lost,
+            RESPONSE: passed.get(RESPONSE, nan),
+            MOVEMENT: passed.get(MOVEMENT, nan),
+        }
 
-    def headlines(self) -> list[Headline]:
+    def figures(self) -> list[Figure]:
         """Return the three figures."""
-        headlines, numbers = [], self.numbers()
-        for name, label in LABELS.items():
-            parts, value = self._parts(name), _pct(numbers[name])
-            said = [_part(*each) for each in parts] or [self._why_missing(name)]
-            value = "none found" if name == LEFT and not parts else value
-            level = _level([finding for _, finding in parts])
-            headlines.append(Headline(label, value, self._usual(name), said, level))
-        return headlines
+        left, suspect = self.eyes_left_pct, 0.0 if self.unchanged else self.suspect_pct
+        first = _limited(
+            "Eye activity left",
+            left,
+            _USUAL_LEFT[self.few_sensors],
+            f"The amplitude left of large deflections with an ocular topography. {self.stayed}",
+        )
+        if isnan(left):
+            meaning = "No large deflection has an ocular topography."
+            first = first._replace(value="none found", meaning=meaning)
+        how = "is a steady rhythm or was not in the data"
+        if not self.few_sensors:
+            how = f"has no ocular topography, {how}"
+        meaning = _UNCHANGED if self.unchanged else f"The share of the removed power that {how}."
+        second = _limited("Non-ocular signal removed", suspect, _USUAL_SUSPECT, meaning)
+        return [first, second, self._loss()]
+
+    def _loss(self) -> Figure:
+        lost, known, about = self.numbers()["brain_lost_pct"], self.known, ""
+        if self.unchanged:
+            lost, meaning = 0.0, _UNCHANGED
+        elif known and DURING in known.passed:
+            meaning = "Tested with a known signal, at the channels where blinks are largest."
+        elif not isnan(lost):
+            about, meaning = "about ", "Estimated from the change outside the removed topographies."
+        elif known:
+            meaning = f"Not tested: {known.reasons[DURING]}."
+        else:
+            meaning = "Pass model= to test this with a known brain signal."
+        usual = _USUAL_LOSS[self.few_sensors]
+        figure = _limited("Brain activity lost during blinks", lost, usual, meaning)
+        return figure._replace(value=about + figure.value)
+
+    def tests(self) -> list[Figure]:
+        """Return how much of the known response and of the known eye movement came through."""
+        known = self.known or Known()
+        least, (low, high) = _USUAL_RESPONSE[self.few_sensors], _USUAL_MOVEMENT[self.few_sensors]
+        usual = {
+            RESPONSE: (f"over {least}%", "100% is ideal", known.passed.get(RESPONSE, nan) < least),
+            MOVEMENT: (f"{low} to {high}%", "0% is ideal", known.passed.get(MOVEMENT, nan) > high),
+        }
+        return [
+            Figure(known.signals[name], _pct(known.passed[name]), *rest)
+            for name, rest in usual.items()
+            if name in known.passed
+        ]
 
     def found(self) -> str:
         """Return the number of events in words."""
@@ -146,121 +170,83 @@ class Verdict:
             f"Verdict: {self.level}. {self._advice()}",
             f"Found: {self.found()}",
             *self.choices,
-            *(f"{each.label}: {each.value} (usual: {each.usual})" for each in self.headlines()),
-            *(f"Test: {words}: {value} came through" for words, value, *_ in self._tests()),
+            *(f"{label}: {value} (usual: {usual})" for label, value, usual, *_ in self.figures()),
+            *(
+                f"Test: {label}: {value} came through ({ideal})"
+                for label, value, _, ideal, _ in self.tests()
+            ),
             *(f"Warning: {warning}" for warning in self.warnings),
-            *(f"The method warned: {finding}" for finding in self.logged),
         ]
 
     def to_html(self) -> html.Markup:
         """Return the verdict for a report or a notebook, which need no style sheet for it."""
-        sign = _LOOKS[self.level][0]
+        sign, ink, paper = _LOOKS[self.level]
         banner = html.tag(
             "div",
             html.tag("strong", f"{sign} {self.level.capitalize()}. ", style="font-size: 1.3em"),
             self._advice(),
-            html.bullets(self.warnings) if self.warnings else "",
-            style=f"{_colours(self.level)}; padding: 0.7em 1em; border-radius: 0.4em",
+            html.tag("ul", *(html.tag("li", w) for w in self.warnings), style="margin: 0.4em 0 0")
+            if self.warnings
+            else "",
+            style=f"color: {ink}; background: {paper}; padding: 0.7em 1em; border-radius: 0.4em",
         )
         method = f"Method: {self.cleaning['method']}. " if self.cleaning else ""
         facts = html.tag(
             "div",
             f"{method}Found before cleaning: {self.found()}.",
             *(html.tag("div", html.tag("strong", each)) for each in self.choices),
-            html.tag("div", f"{_LOGGED}:", html.bullets(self.logged)) if self.logged else "",
             style="margin-top: 0.7em",
         )
         cards = [
             html.tag(
                 "div",
                 html.tag("strong", label),
-                html.tag(
-                    "div",
-                    value,
-                    " ",
-                    "" if level == "good" else badge(level),
-                    style="font-size: 1.6em",
-                ),
-                html.tag("div", f"Usual: {usual}"),
-                *(html.tag("div", html.tag("small", part)) for part in parts),
+                html.tag("div", value, style="font-size: 1.6em"),
+                html.tag("div", _usual(f"Usual: {usual}", unusual)),
+                html.tag("small", meaning),
                 style=_CARD,
             )
-            for label, value, usual, parts, level in self.headlines()
+            for label, value, usual, meaning, unusual in self.figures()
         ]
         row = html.tag(
             "div", *cards, style="display: flex; flex-wrap: wrap; gap: 0.7em; margin: 0.7em 0"
         )
         return html.join([banner, facts, row, self._tests_html()])
 
-    def _parts(self, name: str) -> list[tuple[Measure, Finding]]:
-        return [each for each in self.measures if KINDS[each[0].kind].figure == name]
-
-    def _why_missing(self, name: str) -> str:
-        if name == LEFT:
-            return "The data show no clear blinks or saccades."
-        if self.unchanged:
-            return "Nothing was removed."
-        if self.known and DURING in self.known.reasons:
-            return f"Not tested: {self.known.reasons[DURING]}."
-        return "Pass model= to test this with a known brain signal."
-
-    def _usual(self, name: str) -> str:
-        value = _usual_values()["few_sensors" if self.few_sensors else "whole_head"][name]
-        return f"{'over' if name in (RESPONSE, DURING) else 'up to'} {value}%"
-
-    def _tests(self) -> list[list[str]]:
-        """Return for each known signal its words, what came through, the usual and the ideal."""
-        return [
-            [each.words, _pct(each.pct), self._usual(name), _IDEAL[name]]
-            for name, results in (self.known.passed if self.known else {}).items()
-            for each in results
-        ]
-
     def _tests_html(self) -> str:
         if self.known is None:
             return ""
-        header = [f"Test signal added {self.known.place}", "Came through", "Usual", "Ideal"]
-        missing = [
-            html.tag("small", f"No known {_UNTESTED[name]} was tested: {reason}. ")
-            for name, reason in self.known.reasons.items()
+        rows = [
+            [label, value, _usual(f"{usual}; {ideal}", unusual)]
+            for label, value, usual, ideal, unusual in self.tests()
         ]
-        return html.join([html.table(header, self._tests()) if self.known.passed else "", *missing])
+        header = [f"Test signal added {self.known.place}", "Came through", "Usual"]
+        names = {RESPONSE: "brain response", MOVEMENT: "eye movement"}
+        missing = [
+            html.tag("small", f"No known {words} was tested: {self.known.reasons[name]}. ")
+            for name, words in names.items()
+            if name in self.known.reasons
+        ]
+        return html.join([html.table(header, rows) if rows else "", *missing])
 
     def _advice(self) -> str:
-        if self.unchanged:
-            no_eyes = "The data show no clear eye activity." * (self.level == "good")
-            return f"{no_eyes or _ADVICE[self.level]} The data are unchanged."
-        lost = 100 - self.numbers()[RESPONSE]
-        caveats = {
-            f"At its worst place, a known brain response lost {lost:.0f}%.": lost > _NOTABLE[0],
-            "Most of a small eye movement stays in the data.": self.numbers()[MOVEMENT]
-            > _NOTABLE[1],
-            "These sensors cannot locate a source, so look at single events too.": self.few_sensors,
-            "Read the method's own warnings below.": bool(self.logged),
-        }
-        more = [words for words, holds in caveats.items() if holds and self.level == "good"]
-        return " ".join([_ADVICE[self.level], *more])
+        more = _FEW_SENSORS * (self.few_sensors and self.level == "good")
+        return _ADVICE[self.level] + (" The data are unchanged." if self.unchanged else more)
 
 
 def badge(level: str) -> html.Markup:
     """Return a level as a small label."""
-    style = f"{_colours(level)}; padding: 0.1em 0.5em; border-radius: 0.4em; font-size: 1rem"
-    return html.tag("strong", f"{_LOOKS[level][0]}\N{NO-BREAK SPACE}{level}", style=style)
+    sign, ink, paper = _LOOKS[level]
+    style = f"color: {ink}; background: {paper}; padding: 0.1em 0.5em; border-radius: 0.4em"
+    return html.tag("strong", f"{sign}\N{NO-BREAK SPACE}{level}", style=style)
 
 
-def _colours(level: str) -> str:
-    return "color: {}; background: {}".format(*_LOOKS[level][1:])
+def _limited(label: str, value: float, usual: int, meaning: str) -> Figure:
+    return Figure(label, _pct(value), f"under {usual}%", meaning, value > usual)
 
 
-def _level(findings: list[Finding]) -> str:
-    levels = (each.severity for each in findings if each.is_warning)
-    return max(levels, key=LEVELS.index, default="good")
-
-
-def _part(measure: Measure, finding: Finding) -> str:
-    """Return a measure with its limit. Single events that stayed are named, however few."""
-    words = f"{KINDS[measure.kind].label}: {measure.share:.0%} (limit {measure.limit:.0%})."
-    return f"{words} {finding.place}" if measure.kind == "blinks missed" else words
+def _usual(words: str, unusual: bool) -> html.Markup:
+    return html.join([words, html.tag("strong", " (worse here)") if unusual else ""])
 
 
 def _pct(value: float) -> str:

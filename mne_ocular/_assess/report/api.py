@@ -1,7 +1,6 @@
 """The public entry to the report."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import mne
 
@@ -20,7 +19,6 @@ def add_to_report(
     picks: Picks = None,
     eog: Eog = None,
     events: Marks = None,
-    protect: Marks = None,
     title: str = TITLE,
     tags: str | Sequence[str] = TAGS,
     replace: bool = False,
@@ -40,8 +38,8 @@ def add_to_report(
     model : OcularModel | None
         The model that cleaned the data, for its maps and for the test with known signals of
         :func:`evaluate`. It also tells the method, if ``clean`` was saved and read again.
-    truth, picks, eog, events, protect
-        As in :func:`evaluate`. Give the last three here too, if the cleaning was given them.
+    truth, picks, eog, events
+        As in :func:`evaluate`. If the cleaning was given ``eog`` or ``events``, give them here too.
     title : str
         The section's title. Give each cleaning in a report its own.
     tags : str | list of str
@@ -66,7 +64,18 @@ def add_to_report(
     >>> report = mo.add_to_report(mne.Report(verbose=False), raw, clean, model=model, verbose=False)
     >>> report.save("report.html")  # doctest: +SKIP
     """
-    shared: dict[str, Any] = {"picks": picks, "eog": eog, "events": events, "protect": protect}
-    shared |= {"title": title, "tags": tags, "replace": replace, "verbose": verbose}
-    add_sections(report, raw, clean, model=model, truth=truth, **shared)
+    add_sections(
+        report,
+        raw,
+        clean,
+        model=model,
+        truth=truth,
+        picks=picks,
+        eog=eog,
+        events=events,
+        title=title,
+        tags=tags,
+        replace=replace,
+        verbose=verbose,
+    )
     return report

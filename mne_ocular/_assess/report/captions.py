@@ -1,6 +1,6 @@
 """What to look for in each figure of the report, given the sensors that the recording has."""
 
-from ..._audit.data import AuditData
+from ..._detect.scene import Scene
 from ..figures import maps, traces
 from ..quality.catalogue import type_name
 from ..quality.pair import Pair
@@ -16,9 +16,9 @@ _FEW = (
 )
 
 
-def captions(pair: Pair, data: AuditData | None) -> dict[str, str]:
+def captions(pair: Pair, scene: Scene | None) -> dict[str, str]:
     """Return a caption for each figure, by its name."""
-    dense = data is not None and data.topography.dense
+    dense = scene is not None and scene.looks.dense
     where = [
         f"{type_name(ch_type)} maps are left out, and bars shown instead: {reason}."
         for ch_type in pair.types

@@ -7,11 +7,12 @@ import mne
 import numpy as np
 
 from ... import __version__
-from ..._api.pipeline import make_method
+from ..._api.pipeline import NOTHING_FOUND, make_method
 from ..._api.run import Run
 from ..._core import html
 from ..._core.log import counted
 from ..quality import Quality
+from ..quality.change import untouched
 from ..quality.pair import Pair
 
 MNE_REFERENCE = (
@@ -40,7 +41,7 @@ def methods_html(pair: Pair, quality: Quality, run: Run | None) -> html.Markup:
             f"The data were screened for ocular artifacts using {software}.",
             f"{_settings(run)} The method changed nothing.",
         ]
-    elif run.found("unchanged"):
+    elif NOTHING_FOUND in run.notes:
         cited = run.references
         sentences = [
             f"The data were screened for ocular artifacts with {run.summary}, using {software}.",
@@ -61,16 +62,15 @@ def methods_html(pair: Pair, quality: Quality, run: Run | None) -> html.Markup:
         html.tag("h6", "References"),
         html.bullets(sorted({*cited, MNE_REFERENCE})),
     ]
-    if run:
-        log = [f"Learned: {run.learned}."] * bool(run.learned)
-        log += [str(each) for each in run.findings if not each.is_warning]
-        parts += [html.tag("h6", "From the log"), html.bullets(log)] * bool(log)
+    log = [f"Learned: {run.learned}." if run.learned else "", *run.notes] if run else []
+    if any(log):
+        parts += [html.tag("h6", "From the log"), html.bullets(filter(None, log))]
     return html.join(parts)
 
 
 def _was_skipped(run: Run) -> bool:
     """Return whether no stage of the method ran, because it needs events and none were found."""
-    idle = run.found("unchanged") and not len(run.events)
+    idle = NOTHING_FOUND in run.notes and not len(run.events)
     return idle and make_method(run.method, run.options).gated
 
 
@@ -94,7 +94,7 @@ def _settings(run: Run) -> str:
 def _limits(pair: Pair, run: Run | None) -> list[str]:
     """Return how the user limited the cleaning."""
     sentences = []
-    if run and (seconds := np.diff(run.untouched_spans(pair.n_times)).sum() / pair.sfreq):
+    if run and (seconds := np.diff(untouched(pair, run)).sum() / pair.sfreq):
         which = "Protected spans" if run.search else "Data outside the marked ocular spans"
         sentences.append(f"{which} ({seconds:.1f} s in all) were left unchanged.")
     if run and run.spares:

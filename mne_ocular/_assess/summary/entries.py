@@ -22,13 +22,13 @@ COLUMNS = {
     "n_saccades": Column("Saccades", 0, "Found before cleaning. Small ones are missed."),
     "n_maps": Column("Maps", 0, "The topographies along which the data were changed."),
     "eyes_left_pct": Column(
-        "Eye activity left (%)", 1, "Of blinks or of horizontal gaze, whichever kept more."
+        "Eye activity left (%)", 1, "Of large deflections with an ocular topography."
     ),
     "blink_left_pct": Column(
         "Average blink left (%)", 1, "Brain activity keeps it above 0, especially with few blinks."
     ),
     "suspect_pct": Column(
-        "Brain changed between blinks (%)", 1, "Lost or added, by the worst of several measures."
+        "Non-ocular removed (%)", 1, "A share of the removed signal, not of the recording."
     ),
     "brain_lost_pct": Column(
         "Brain lost in blinks (%)",
@@ -37,9 +37,7 @@ COLUMNS = {
         "would lose all of it.",
     ),
     "response_kept_pct": Column(
-        "Known response kept (%)",
-        -1,
-        "Of a simulated brain response, at the worst of three places.",
+        "Known response kept (%)", -1, "Of a simulated brain response, added between eye events."
     ),
 }
 # A value stands out if it is worse than the median by three robust standard deviations, the usual

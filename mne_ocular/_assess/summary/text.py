@@ -18,8 +18,8 @@ _SENTENCES = {
     "n_maps": "The mean number of ocular topographies (maps) removed was {}.",
     "blink_left_pct": "After cleaning, the blink-locked average had {} of its former amplitude; "
     "this remainder includes brain activity.",
-    "response_kept_pct": "Of a simulated brain response that was added to the data, {} "
-    "was retained at the worst of three sensors.",
+    "response_kept_pct": "Of a simulated brain response that was added between ocular events, {} "
+    "was retained.",
 }
 
 

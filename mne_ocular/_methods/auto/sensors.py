@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._contract.grid import Grid
 from ..._core.typing import FloatArray
+from .changes import Change
 
 # Samples of the sources that are interpolated at once: enough to hide the overhead of a call.
 _AHEAD = 2**15
@@ -20,9 +21,12 @@ class AtSensors:
         segments: list[slice],
         patterns: FloatArray,
         eyes: FloatArray,
+        changes: list[Change],
     ) -> None:
         self._grid, self._segments, self._patterns, self._eyes = grid, segments, patterns, eyes
         self._starts = [segment.start for segment in segments]
+        edges = np.r_[grid.samples, segments[-1].stop]
+        self._changes = [(edges[each.start], edges[each.stop], each.pattern) for each in changes]
         self._first, self._sources = 0, eyes[:, :0]
 
     def __call__(self, start: int, stop: int) -> FloatArray:
@@ -32,4 +36,9 @@ class AtSensors:
             span = slice(start, min(max(start + _AHEAD, stop), self._segments[index].stop))
             self._first, self._sources = start, self._grid.interpolate(self._eyes, index, span)
         sources = np.ascontiguousarray(self._sources[:, start - self._first : stop - self._first])
-        return self._patterns @ sources
+        piece = self._patterns @ sources
+        for first, last, pattern in self._changes:
+            if first < stop and start < last:
+                span = slice(max(first - start, 0), last - start)
+                piece[:, span] += np.outer(pattern, sources[0, span])
+        return piece

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core.log import counted
-from ..._core.typing import FloatArray, IntArray
+from ..._core.signal import unmixing
+from ..._core.typing import FloatArray
 from ..._detect import Searched
-from ..base import Piece, State
+from ..base import Piece, State, removed
 from ..ica.project import back_projection
 from ..ica.unmixing import Unmixing
-from .findings import warn_of_fit
-from .method import Auto
-from .state import filters, learn, removed_maps
+from .method import Auto, learn
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,8 +31,8 @@ class Spatial(Auto):
     """
 
     summary = (
-        "a fixed spatial filter of mne_ocular, which learns up to three eye maps with the help of "
-        "a small neural network, and subtracts minimum-variance estimates of their sources"
+        "a fixed spatial filter of mne_ocular, which finds blinks and saccades by waveform and "
+        "topography, and subtracts minimum-variance estimates of their sources"
     )
 
     def check(self, recording: Searched) -> None:
@@ -46,18 +45,13 @@ class Spatial(Auto):
 
     def fit(self, recording: Searched) -> State:
         """Learn the eye maps, and the brain's covariance."""
-        if state := learn(recording):
-            warn_of_fit(recording)
-        return on_sensors(state, recording.rank)
+        return on_sensors(learn(recording), recording.rank)
 
     def artifact(self, recording: Searched, state: State) -> Iterable[Piece]:
         """Return the sources at the sensors. Large offsets and drift are not spread."""
         maps = removed_maps(state)
         parts = Unmixing(
-            filters(state["maps"], state["covariances"]),
-            np.empty((maps.shape[1], 0)),
-            np.zeros(maps.shape[1]),
-            maps,
+            filters(state), np.empty((maps.shape[1], 0)), np.zeros(maps.shape[1]), maps
         )
         return back_projection(recording, parts, centre=len(recording.segments) > 1)
 
@@ -68,32 +62,34 @@ class Spatial(Auto):
 
     def matrix(self, state: State) -> FloatArray:
         """Return the identity less the maps times their filters."""
-        return np.eye(len(state["maps"])) - removed_maps(state) @ filters(
-            state["maps"], state["covariances"]
-        )
+        return np.eye(len(state["maps"])) - removed_maps(state) @ filters(state)
 
     def describe(self, state: State) -> str:
         """Return which maps are removed."""
-        return f"a matrix that removes {counted(len(self.labels(state)), 'eye map')}"
-
-
-def spared(strengths: FloatArray, rank: int) -> IntArray:
-    """Return which maps to keep: one for every other sensor, so that the brain has the rest."""
-    return np.flatnonzero(strengths)[: max(rank // 2, 1)]
+        return f"a matrix that removes {counted(len(state['labels']), 'eye map')}"
 
 
 def on_sensors(state: State, rank: int) -> State:
     """Return the state with no more maps than the sensors can spare without the EOG."""
     if not state:
         return state
-    kept = spared(state["strengths"], rank)
+    kept, eog = slice(max(rank // 2, 1)), state["eog"]
     return {
         **state,
-        **{
-            key: state[key][..., kept]
-            for key in ("maps", "real_shares", "probabilities", "strengths")
-        },
-        "labels": [state["labels"][k] for k in kept],
-        "eye_covariances": state["eye_covariances"][:, kept][:, :, kept],
-        "eog": {**state["eog"], "maps": state["eog"]["maps"][:, kept]},
+        "maps": state["maps"][:, kept],
+        "labels": state["labels"][kept],
+        "eye_covariances": state["eye_covariances"][:, kept, kept],
+        "eog": {**eog, "maps": eog["maps"][:, kept]},
     }
+
+
+def removed_maps(state: State) -> FloatArray:
+    """Return the maps, with zeros in place of those that the user chose to keep."""
+    return state["maps"] * removed(state, state["labels"])
+
+
+def filters(state: State, present: FloatArray | slice = slice(None)) -> FloatArray:
+    """Return the filters that give the sources from these channels, with the least brain."""
+    # The lowest band is left out: it is mostly drift, which says little about the brain.
+    covariance = state["covariances"][1:].sum(axis=0)
+    return state["share"] * unmixing(state["maps"][present], covariance[present][:, present])

@@ -1,11 +1,11 @@
 """What can be measured of components to tell whether they are eyes."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
 
 import numpy as np
 
+from ..._core.cached import cached_property
 from ..._core.events import mask_to_spans
 from ..._core.head import eye_fields
 from ..._core.signal import band_pass

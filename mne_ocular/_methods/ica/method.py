@@ -154,9 +154,7 @@ class Ica(Method):
             found = self._choose(recording, excerpt, unmixing)
             lacking = [name for name in recording.ch_names if name not in self.ica.ch_names]
             if lacking:
-                recording.warn(
-                    "not in the model", f"{listed(lacking)}: not in the ICA, so not cleaned."
-                )
+                recording.doubt(f"{listed(lacking)}: not in the ICA, so not cleaned.")
         chosen = _vetted(recording, found)
         return {
             "ica": arrays,
@@ -177,9 +175,7 @@ class Ica(Method):
         solver, seed = _SOLVERS.get(self.select, "fastica"), int(recording.rng.integers(2**31))
         ica = solve.solve(excerpt.data, min(wanted, recording.rank, n_samples - 1), solver, seed)
         if self.n_components and ica.n_components_ < self.n_components:
-            recording.note(
-                "rank", f"The rank of the data allows only {ica.n_components_} components."
-            )
+            recording.note(f"The rank of the data allows only {ica.n_components_} components.")
         settled: list[int] = []
         for last in (False, False, True):
             unmixing = Unmixing.solved(ica, recording.n_channels)
@@ -189,11 +185,10 @@ class Ica(Method):
                 break
             solve.settle(ica, excerpt.data, settled := chosen)
         if found.indices and seconds < _SHORT:
-            recording.warn(
-                "short calibration",
+            recording.doubt(
                 f"The ICA had only {seconds:.0f} s of data, so its eye "
-                "components may contain much brain activity.",
-                "Fit on a longer recording, or use method='auto'.",
+                "components may contain much brain activity. Fit on a longer recording, or use "
+                "method='auto'."
             )
         arrays = stored.to_arrays(ica, recording.info)
         arrays["pre_whitener_"] *= recording.scale[:, None]
@@ -293,21 +288,18 @@ def _vetted(recording: Searched, found: Selection) -> list[int]:
     """Return the components to remove, and say what is doubtful about them."""
     if not len(recording.events):
         return []
-    recording.note("components", str(found))
+    recording.note(str(found))
     chosen, total = found.indices, len(found.scores)
     if not chosen:
-        recording.warn(
-            "no component",
+        recording.doubt(
             f"{counted(len(recording.events), 'ocular event')} found, but no component was chosen, "
-            "so they are still in the data.",
-            "Try another select=, or method='auto'.",
+            "so they are still in the data. Try another select=, or method='auto'."
         )
     elif len(chosen) >= total / 2:
         # Removing them all would leave nothing.
         chosen = chosen[: total - 1]
-        recording.warn(
-            "many components",
-            f"{len(chosen)} of only {total} components: much brain activity is removed with them.",
-            "Use method='auto', which suits few channels.",
+        recording.doubt(
+            f"{len(chosen)} of only {total} components: much brain activity is removed with "
+            "them. Use method='auto', which suits few channels."
         )
     return chosen

@@ -63,9 +63,8 @@ def iclabel(recording: Searched, unmixing: Unmixing) -> FloatArray:
     sfreq = np.clip(np.floor(recording.sfreq), _ICLABEL_SLOWEST, _SFREQ)
     if recording.source.info["lowpass"] < _BAND[1]:
         recording.note(
-            "classifier",
             f"ICLabel was trained on 1 to 100 Hz. These data end at "
-            f"{recording.source.info['lowpass']:g} Hz, which may make it less accurate.",
+            f"{recording.source.info['lowpass']:g} Hz, which may make it less accurate."
         )
     sources = _USUAL_VOLTS * _sources(recording, unmixing, sfreq)
     found = []

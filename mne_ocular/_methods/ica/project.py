@@ -43,9 +43,7 @@ def back_projection(
     offset, drift = _slow_leaks(recording, unmixing.maps, sources)
     offset |= bool(recording.overview.has_offsets.any())
     if drift:
-        recording.note(
-            "drift", f"The data drift, so changes slower than {_LEVEL:g} s are left in them."
-        )
+        recording.note(f"The data drift, so changes slower than {_LEVEL:g} s are left in them.")
         quiet = recording.usable & ~recording.events.mask(recording.n_times)
     unfiltered = centre and not recording.source.info["highpass"]
     for part in segments:
@@ -86,11 +84,10 @@ def trust(recording: Searched) -> FloatArray:
     sound = view.grid.widen(view.usable | ~view.searchable, _FADE / 4) & ~view.broken
     if sound.all():
         return weight
-    tell = recording.warn if view.broken.mean() > 0.05 else recording.note
+    tell = recording.doubt if view.broken.mean() > 0.05 else recording.note
     tell(
-        "gaps",
         f"{(~sound).sum() / view.grid.sfreq:.1f} s of gaps or very large artifacts are cleaned "
-        "in part or not at all, since the ICA would spread them to other channels.",
+        "in part or not at all, since the ICA would spread them to other channels."
     )
     weight -= view.grid.per_sample(view.grid.widen(~sound, _FADE / 2))
     for part in recording.segments:

@@ -51,10 +51,9 @@ class Unmixing:
         filters, levels, maps, covariance = matrices(ica)
         lacking = [name for name in ica.ch_names if name not in names]
         if lacking:
-            recording.warn(
-                "channels missing",
+            recording.doubt(
                 f"{listed(lacking)}: in the ICA, but bad, flat or not EEG or MEG here. Its sources "
-                "are estimated from the other channels.",
+                "are estimated from the other channels."
             )
             filters = estimated(filters, covariance, select)
         else:

@@ -55,11 +55,10 @@ def by_window(
                 if stop > last:
                     sources[:, -2 * reach :] *= fade[::-1]
                 found.append((start, stop, unmixing.maps, sources))
-    tell = recording.note if len(found) >= n_tried / 2 else recording.warn
+    tell = recording.note if len(found) >= n_tried / 2 else recording.doubt
     tell(
-        "windows",
         f"Components chosen by {select!r} were removed from {len(found)} of the "
-        f"{counted(n_tried, 'window')} with ocular activity.",
+        f"{counted(n_tried, 'window')} with ocular activity."
     )
     for a, b in blocks(slice(0, recording.n_times), recording.n_channels):
         piece = np.zeros((recording.n_channels, b - a))

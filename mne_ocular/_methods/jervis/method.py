@@ -67,11 +67,10 @@ class SlidingRegression(Method):
         """Run the online engine over each segment, and mend the start at which it was not ready."""
         lengths = [segment.stop - segment.start for segment in recording.segments]
         if np.median(lengths) < self.window * recording.sfreq / 2:
-            recording.warn(
-                "short segments",
+            recording.doubt(
                 f"Most segments are under half the window of {self.window:g} s. Each is fitted "
-                "alone, which also removes brain activity.",
-                "Clean before epoching, or use method='regression'.",
+                "alone, which also removes brain activity. Clean before epoching, or use "
+                "method='regression'."
             )
         prefilter = bool(self.prefilter)
         if self.prefilter is None and recording.usual(
@@ -80,8 +79,7 @@ class SlidingRegression(Method):
         ):
             prefilter = True
             recording.note(
-                "options",
-                "The data have strong drift or line noise, so filtered copies are fitted.",
+                "The data have strong drift or line noise, so filtered copies are fitted."
             )
         fresh = self._engine(recording, prefilter)
         for segment in recording.segments:

@@ -79,11 +79,10 @@ class Pca(Method):
         )
         for number, shared in enumerate(state["shared"], 1):
             if shared < _LEAST_SHARED:
-                recording.warn(
-                    "many components",
+                recording.doubt(
                     f"Principal component {number} is removed, yet the EOG explains only "
-                    f"{shared:.0%} of it, so it is mostly not ocular.",
-                    "Lower n_components, or use method='auto'.",
+                    f"{shared:.0%} of it, so it is mostly not ocular. Lower n_components, or "
+                    "use method='auto'."
                 )
         return {**state, "stand_in": has_stand_in(recording)}
 

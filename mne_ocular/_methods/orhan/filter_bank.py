@@ -122,7 +122,7 @@ class FilterBank(Method):
     def artifact(self, recording: Searched, state: State) -> Iterator[Piece]:
         """Yield the band samples that the gate drops, span by span."""
         if self.gate == "off" or self.threshold == np.inf:
-            recording.note("options", "The gate is off, so every band is kept.")
+            recording.note("The gate is off, so every band is kept.")
             return
         events = self._events(recording)
         if not len(events):

@@ -74,9 +74,7 @@ class Asr(Method):
 def doubt_steep_drift(recording: Searched) -> None:
     """Warn of a drift that ASR's baseline is slow to catch up with."""
     if offline.drift(recording, 0.5) > 1.5:
-        recording.warn(
-            "steep drift",
+        recording.doubt(
             "The data drift so steeply that ASR may add slow waves, above all at the start of the "
-            "recording or of each epoch.",
-            "High-pass them at about 1 Hz first, or use method='auto'.",
+            "recording or of each epoch. High-pass them at about 1 Hz first, or use method='auto'."
         )

@@ -140,11 +140,9 @@ class AsrEngine(BlockEngine):
                 "minute, or use method='auto'."
             )
         if recording.usable.sum() < _COLD_STAGES[0] * sfreq:
-            recording.warn(
-                "short calibration",
+            recording.doubt(
                 f"ASR was calibrated on only {recording.usable.sum() / sfreq:.0f} s, so its "
-                "thresholds are imprecise.",
-                "It needs about a minute.",
+                "thresholds are imprecise. It needs about a minute."
             )
         sos = high_pass(sfreq)
         # Each usable run is filtered alone, or a BAD span would ring into the next.

@@ -86,10 +86,9 @@ class Rest(Method):
         """Calibrate ASR, and let ORICA converge."""
         state = self._engine(recording).learn(recording)
         if self.orica and self.classifier and not self.maps(state):
-            recording.warn(
-                "no component",
-                "There is eye activity, but ORICA found no ocular component.",
-                "It needs about a minute of data, and electrodes near the eyes.",
+            recording.doubt(
+                "There is eye activity, but ORICA found no ocular component. It needs "
+                "about a minute of data, and electrodes near the eyes."
             )
         return state
 

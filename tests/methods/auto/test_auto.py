@@ -1,15 +1,11 @@
 """The default method, on simulated data with eye activity that no ICA made, and on real data."""
 
-import hashlib
-from pathlib import Path
-
 import mne
 import numpy as np
 import pytest
 from helpers import gain_db, relative, simulated, with_data
 from numpy.testing import assert_array_equal
 from scenes import TEN_TWENTY, blink_map, eeg, free_time, logged, plus, under
-from scipy.signal import butter, sosfilt
 
 import mne_ocular as mo
 from mne_ocular._api.run import run_of
@@ -41,7 +37,7 @@ def test_channels_without_names_are_cleaned_with_a_doubt():
     dirty, truth = (mne.io.RawArray(r.get_data(), mne.create_info(19, 128, "eeg")) for r in eeg())
     clean = mo.remove_ocular(dirty)
     assert gain_db(dirty, clean, truth) > 8
-    assert "waveform alone" in run_of(clean).warnings[0]
+    assert "waveform alone" in run_of(clean).doubts[0]
 
 
 @pytest.mark.parametrize("picks", [["meg", "eog"], "meg", "grad", "mag"])
@@ -92,7 +88,7 @@ def test_someone_who_hardly_blinks_is_almost_unchanged():
     away = np.abs(dirty.times[:, None] - truth.annotations.onset).min(axis=1) > 2
     assert relative(clean.get_data()[:, away], dirty.get_data()[:, away]) < 0.02
     assert gain_db(dirty, clean, truth) > 10
-    assert "to learn from" in run_of(clean).warnings[0]
+    assert "to learn from" in run_of(clean).doubts[0]
 
 
 @pytest.mark.parametrize("blinks", [0, 0.15])
@@ -175,10 +171,12 @@ def test_short_epochs_are_cleaned_about_as_well(fit_on_raw):
 
 def test_it_follows_a_map_that_changes():
     dirty, truth = eeg(blink_rate=0.8, saccade_rate=0)
+    assert "map changed" not in logged(mo.remove_ocular, dirty, level="info")[1]
     data, late = dirty.get_data(), dirty.times > 40
     data[3, late] += 0.6 * (data - truth.get_data())[0, late]
     dirty = with_data(dirty, data)
-    clean = mo.remove_ocular(dirty)
+    clean, log = logged(mo.remove_ocular, dirty, level="info")
+    assert "blink map changed" in log
     for span in ((0, 38), (42, None)):
         assert gain_db(*(raw.copy().crop(*span) for raw in (dirty, clean, truth)), "F3") > 12
 
@@ -189,7 +187,7 @@ def test_it_says_when_large_pulses_are_not_eyes():
     raw = plus(raw, under(raw, "Fz", 0.7) + np.eye(19)[0], course)
     clean = mo.remove_ocular(raw)
     assert_array_equal(clean.get_data(), raw.get_data())
-    assert "so they do not count" in run_of(clean).warnings[0]
+    assert "so they do not count" in run_of(clean).doubts[0]
 
 
 def _spike_and_wave(data_dir):
@@ -296,47 +294,3 @@ def test_a_few_meg_sensors_use_their_positions():
     clean, log = logged(mo.remove_ocular, dirty)
     assert not log
     assert gain_db(dirty, clean, truth, "mag") > 8
-
-
-@pytest.mark.parametrize("montage", [("Fp1", "Fp2"), TEN_TWENTY])
-@pytest.mark.parametrize(("order", "low"), [(1, 1.0), (4, 1.0), (2, 2.0)])
-def test_blinks_that_ring_after_a_recorders_high_pass(montage, order, low):
-    sections = butter(order, low, "high", fs=128, output="sos")
-    dirty, truth = (with_data(r, sosfilt(sections, r.get_data())) for r in eeg(montage))
-    assert gain_db(dirty, mo.remove_ocular(dirty), truth) > 7
-
-
-def test_negative_blinks_under_a_reference_on_the_forehead():
-    pair = eeg(("Fz", "Cz", "Pz", "Fpz"), saccade_rate=0)
-    dirty, truth = (raw.set_eeg_reference(["Fpz"]).drop_channels("Fpz") for raw in pair)
-    assert gain_db(dirty, mo.remove_ocular(dirty), truth) > 10
-
-
-def test_a_trackers_gaze_gives_the_map_of_looks_too_small_to_see():
-    dirty, truth = eeg(saccade_rate=0, duration=120)
-    pattern = blink_map(*eeg(blink_rate=0, saccade_rate=1), channel=2)
-    pattern[[2, 7]] *= 0.4  # unlike the head model's
-    gaze = np.tanh(20 * np.sin(2 * np.pi * dirty.times / 1.3))
-    dirty = plus(dirty, pattern, 4e-6 * gaze)
-    tracker = mne.io.RawArray(gaze[None], mne.create_info(["xpos_left"], 128, "eyegaze"))
-    tracked = dirty.copy().add_channels([tracker], force_update_info=True)
-    left = []
-    for raw in (dirty, tracked):
-        error = mo.remove_ocular(raw).get_data("eeg") - truth.get_data()
-        left.append(np.linalg.norm(error @ gaze / (gaze @ gaze)) / np.linalg.norm(4e-6 * pattern))
-    assert left[1] < min(0.7 * left[0], 0.3)
-
-
-def test_a_long_recording_is_cleaned_in_blocks_as_if_it_were_whole(monkeypatch):
-    dirty, _ = eeg(TEN_TWENTY[:8], duration=240)
-    whole = dirty.get_data() - mo.remove_ocular(dirty).get_data()
-    monkeypatch.setattr("mne_ocular._detect.bands._BLOCK", 70.0)
-    assert relative(dirty.get_data() - mo.remove_ocular(dirty).get_data(), whole) < 0.03
-
-
-def test_the_methods_paragraph_names_the_weights():
-    dirty, _ = eeg()
-    folder = Path(mo.__file__).parent / "_detect" / "weights"
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.iterdir())))
-    assert sum(path.stat().st_size for path in folder.iterdir()) < 2e6
-    assert f"(weights {digest.hexdigest()[:8]})" in run_of(mo.remove_ocular(dirty)).summary

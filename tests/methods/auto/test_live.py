@@ -1,4 +1,5 @@
 import pickle
+import time
 
 import mne
 import numpy as np
@@ -8,6 +9,9 @@ from scipy.ndimage import maximum_filter1d
 from scipy.signal import find_peaks
 
 import mne_ocular as mo
+from mne_ocular._methods.auto.live import learner
+from mne_ocular._methods.auto.live.design import SpatialFilters, design
+from mne_ocular._methods.auto.live.taps import Staircase
 
 SFREQ = 128
 
@@ -193,13 +197,49 @@ def test_without_eyes_it_is_never_ready_and_changes_nothing(parts):
     assert not cleaner.ready
 
 
-def test_a_cleaner_can_be_pickled_at_any_time_while_it_learns(parts):
+def test_the_output_does_not_depend_on_how_long_a_fit_takes(parts, monkeypatch):
     _, dirty, _ = parts
     x = dirty.get_data(tmax=25)
     expected = mo.OnlineCleaner(dirty.info).process(x)
+    fit = learner.fit_blocks
+    monkeypatch.setattr(learner, "fit_blocks", lambda *args: time.sleep(0.05) or fit(*args))
     cleaner, parts = mo.OnlineCleaner(dirty.info), []
     for chunk in np.array_split(x, 40, axis=1):
         parts.append(cleaner.process(chunk))
         cleaner = pickle.loads(pickle.dumps(cleaner))
     assert cleaner.ready
     assert relative(np.hstack(parts), expected) < 1e-9
+
+
+def test_filters_without_some_channels_are_those_of_a_direct_solve(model):
+    state, present = model._state, np.arange(10) % 4 > 0
+    weights, leak = SpatialFilters(state).weights(present)
+    covariance = state["covariances"][np.searchsorted(state["edges"], 3)][present][:, present]
+    whitened = np.linalg.solve(covariance, state["maps"][present])
+    noise = np.linalg.inv(state["maps"][present].T @ whitened)
+    assert relative(weights[1][:, present], noise @ whitened.T) < 1e-3
+    assert relative(leak, np.diag(noise)) < 1e-3
+    assert not weights[..., ~present].any()
+
+
+@pytest.mark.parametrize("latency", [0, 50])
+def test_a_strong_source_passes_with_the_latency_and_a_constant_does_not(latency):
+    state = {"maps": np.ones((1, 1)), "edges": np.array([1.0, 2, 4, 8, 16])}
+    state |= {"covariances": np.ones((6, 1, 1)), "eye_covariances": np.full((6, 1, 1), 100.0)}
+    kernels = design(state, np.ones((1, 1)), 500, latency)
+    taps = np.repeat(kernels.weights[0, 0], np.diff(kernels.edges))
+    lags = np.arange(len(taps)) - latency
+    response = np.exp(-2j * np.pi * np.outer([0, 2, 4, 6], lags) / 500) @ taps
+    assert abs(response[0]) < 1e-12
+    np.testing.assert_allclose(response[1:], 1, atol=0.2)
+
+
+def test_the_staircase_is_a_convolution_for_ever():
+    rng = np.random.default_rng(0)
+    edges, heights = np.array([0, 2, 5, 40]), rng.standard_normal((1, 3))
+    heights[0, -1] -= (heights @ np.diff(edges))[0] / 35
+    samples = 1e6 * np.arange(20000.0) / 20000 + rng.standard_normal(20000)
+    staircase = Staircase(edges, heights)
+    steps = np.array_split(np.diff(samples, prepend=0)[None], 541, axis=1)
+    expected = np.convolve(samples, np.repeat(heights[0], np.diff(edges)))[40:20000]
+    np.testing.assert_allclose(np.hstack([*map(staircase, steps)])[0, 40:], expected, atol=1e-6)

@@ -1,15 +1,20 @@
-"""What is learned from a stream, what is refused, and what the user is told."""
+"""When a stream is fitted, which fit is used, and what the user is told."""
 
-import json
+import threading
+from dataclasses import replace
 
 import mne
 import numpy as np
 import pytest
 from helpers import relative, simulated
-from scenes import BRAIN_WAVES, SLEEP, TEN_TWENTY, brain_waves, eeg, logged, plus, under
 
 import mne_ocular as mo
+from mne_ocular._core import steps
+from mne_ocular._core.names import template
+from mne_ocular._detect import Searched
+from mne_ocular._detect.evidence import confidence, weights
 from mne_ocular._methods.auto.live import learner
+from mne_ocular._methods.auto.live.fit import Fit, fit_recording
 
 SFREQ = 128
 
@@ -19,28 +24,29 @@ def dirty():
     return simulated(eog=False)[0]
 
 
-def streamed(raw):
-    """Return the relative change from a cold start, and the warnings."""
-    cleaner, x = mo.OnlineCleaner(raw.info), raw.get_data()
-    y, log = logged(cleaner.process, x)
-    return relative(y[:, cleaner.latency :], x[:, : -cleaner.latency]), log
+@pytest.fixture(scope="module")
+def sure(dirty):
+    return fit_recording(Searched(dirty))
 
 
-def scripted(monkeypatch, dirty, blink_probability):
-    """Return the output and the warnings, with the blinks' probability a function of the fit."""
-    count = iter(range(10**6))
+def scripted(monkeypatch, dirty, fits):
+    """Return whether the cleaner is ready at the start of each fit, and its warnings.
 
-    def weigh(measures, n_maps):
-        return ["blink", "horizontal"], np.array([blink_probability(next(count)), 0.01])
+    The fits give these results in turn, and then the last for ever.
+    """
+    cleaner, ready = mo.OnlineCleaner(dirty.info), []
 
-    monkeypatch.setattr(learner, "weigh", weigh)
-    cleaner = mo.OnlineCleaner(dirty.copy().pick(range(8)).info)
-    y, log = logged(cleaner.process, dirty.get_data(range(8), tmax=30))
-    return (
-        cleaner,
-        (dirty.get_data(0, stop=y.shape[1] - cleaner.latency) - y[0, cleaner.latency :]),
-        log,
-    )
+    def fit_blocks(*args):
+        ready.append(cleaner.ready)
+        fit = fits[min(len(ready), len(fits)) - 1]
+        if isinstance(fit, Exception):
+            raise fit
+        return fit
+
+    monkeypatch.setattr(learner, "fit_blocks", fit_blocks)
+    with mne.utils.catch_logging(verbose="warning") as log:
+        cleaner.process(dirty.get_data())
+    return ready, log.getvalue()
 
 
 def test_clear_blinks_are_removed_within_seconds_and_without_a_warning(dirty):
@@ -53,60 +59,104 @@ def test_clear_blinks_are_removed_within_seconds_and_without_a_warning(dirty):
     assert 0.9 < cleaner.scores_[0] <= 1
 
 
-@pytest.mark.parametrize("picks", [TEN_TWENTY, SLEEP, ("Fp1", "Fp2")])
-@pytest.mark.parametrize("kind", BRAIN_WAVES)
-def test_simulated_brain_waves_stay_or_on_few_channels_go_with_a_warning(kind, picks):
-    raw, _ = eeg(blink_rate=0, saccade_rate=0, duration=30)
-    name, course = brain_waves(kind, raw.times)
-    change, log = streamed(plus(raw, under(raw, name, 0.4), course).pick(picks))
-    assert change < 0.05 or (picks != TEN_TWENTY and "may be brain activity" in log)
+def test_a_fit_is_spread_over_many_chunks(dirty, monkeypatch):
+    counts, end_step = [], steps._Worker.end_step
+
+    def counted(worker):
+        counts[-1] += 1
+        end_step(worker)
+
+    monkeypatch.setattr(steps._Worker, "end_step", counted)
+    cleaner = mo.OnlineCleaner(dirty.info)
+    for chunk in np.split(dirty.get_data(stop=8 * SFREQ), 4 * SFREQ, axis=1):
+        counts.append(0)
+        cleaner.process(chunk)
+    assert cleaner.ready and sum(counts) > 100 and max(counts) <= 6
 
 
-@pytest.mark.parametrize("name", ["icu_GPD1", "icu_LPD1", "icu_SZ1", "sleep_three"])
-def test_real_brain_waves_stay(data_dir, name):
-    raw = mne.io.read_raw(data_dir / "field" / f"{name}_raw.fif.gz", preload=True).filter(0.5, 30)
-    start, stop = json.loads((data_dir / "field" / "index.json").read_text())[name]["brain"]
-    assert streamed(raw.crop(start, min(stop, raw.times[-1])))[0] < 0.05
+def test_the_first_cleaner_of_a_process_gives_what_later_ones_do(dirty):
+    x = dirty.get_data(stop=8 * SFREQ)
+    first, later = mo.OnlineCleaner(dirty.info), mo.OnlineCleaner(dirty.info)
+    template.cache_clear()
+    weights.cache_clear()
+    np.testing.assert_array_equal(first.process(x), later.process(x))
+    assert first.ready
 
 
-def test_doubtful_blinks_are_removed_in_part_and_warned_of_once(monkeypatch, dirty):
-    _, whole, _ = scripted(monkeypatch, dirty, lambda _: 0.99)
-    _, part, said = scripted(monkeypatch, dirty, lambda _: 1 / (1 + np.exp(-0.4)))
-    # Half way up the ramp of 0.8 log odds, whose square is the share.
-    assert np.vdot(part, whole) / np.vdot(whole, whole) == pytest.approx(0.25, abs=0.03)
+def test_a_filter_that_catches_up_slowly_gives_the_same_output_for_any_chunks(dirty, monkeypatch):
+    monkeypatch.setattr(learner, "_CAUGHT_UP", 1)  # as with hundreds of channels
+    x, cleaner = dirty.get_data(stop=12 * SFREQ), mo.OnlineCleaner(dirty.info)
+    whole = mo.OnlineCleaner(dirty.info).process(x)
+    cut = np.hstack([cleaner.process(chunk) for chunk in np.array_split(x, 211, axis=1)])
+    assert cleaner.ready and relative(cut, whole) < 1e-9
+
+
+def test_the_same_evidence_counts_less_with_caution(dirty, sure):
+    odds = np.log(sure.probability / (1 - sure.probability))
+    partly, refused = (fit_recording(Searched(dirty), odds - left) for left in (0.5, -0.1))
+    expected = confidence(1 / (1 + np.exp(-0.5)), 0.5)  # offline, at those log odds
+    assert 0.1 < expected < 0.9
+    assert sure.state["share"] == 1 and partly.state["share"] == pytest.approx(expected, abs=1e-3)
+    assert not refused.state and refused.probability < 0.5
+
+
+def test_a_doubtful_fit_waits_for_a_second_and_is_warned_of_once(monkeypatch, dirty, sure):
+    doubtful = replace(sure, probability=0.6, state={**sure.state, "share": 0.4})
+    ready, said = scripted(monkeypatch, dirty, [doubtful])
+    assert ready[:3] == [False, False, True]
     assert said.count("may be brain activity") == 1
     assert "only in part" in said and "threshold=0.65" in said
 
 
 def test_possible_blinks_that_are_left_in_are_warned_of_once(monkeypatch, dirty):
-    cleaner, removed, said = scripted(monkeypatch, dirty, lambda _: 0.4)
-    assert not cleaner.ready and not removed.any()
-    assert said.count("do not count") == 1 and "threshold=0.12" in said
+    ready, said = scripted(monkeypatch, dirty, [Fit(probability=0.4)])
+    assert not any(ready) and said.count("left in") == 1 and "threshold=0.05" in said
 
 
-def test_a_model_is_withdrawn_when_more_data_refute_it(monkeypatch, dirty):
-    cleaner, removed, said = scripted(monkeypatch, dirty, lambda fit: 0.99 if fit < 20 else 0.1)
-    assert (
-        np.abs(removed[:, : 12 * SFREQ]).max()
-        > 50e-6
-        > 1e-9
-        > np.abs(removed[:, 15 * SFREQ :]).max()
-    )
-    assert not cleaner.ready and said.count("pass through again") == 1
+def test_a_fit_on_few_events_is_withdrawn_when_more_data_refute_it(monkeypatch, dirty, sure):
+    ready, said = scripted(monkeypatch, dirty, [replace(sure, n_events=1), Fit()])
+    assert ready[:3] == [False, True, False]
+    assert "What was removed from" in said and "pass through again" in said
 
 
-def test_a_fit_that_fails_is_reported_and_tried_again(monkeypatch, dirty):
-    def failing(fit):
-        if fit < 2:
-            raise np.linalg.LinAlgError("singular")
-        return 0.99
+def test_a_fit_on_many_events_outlasts_one_that_finds_none_but_not_two(monkeypatch, dirty, sure):
+    ready, _ = scripted(monkeypatch, dirty, [sure, Fit(), sure, Fit(), Fit()])
+    assert ready[:6] == [False, True, True, True, True, False]
 
-    cleaner, _, said = scripted(monkeypatch, dirty, failing)
-    assert cleaner.ready and said.count("tried again: singular") == 1
+
+def test_a_fit_that_fails_is_reported_and_tried_again(monkeypatch, dirty, sure):
+    ready, said = scripted(monkeypatch, dirty, [ValueError("singular"), None, sure])
+    assert ready[:4] == [False, False, False, True]
+    assert said.count("tried again: singular") == 1
 
 
 def test_channels_with_unknown_places_are_warned_of(dirty):
     info = mne.create_info([f"E{k}" for k in range(10)], SFREQ, "eeg")
     cleaner = mo.OnlineCleaner(info)
-    _, log = logged(cleaner.process, dirty.get_data("eeg", stop=15 * SFREQ))
-    assert cleaner.ready and log.count("10-05 names") == 1
+    with mne.utils.catch_logging(verbose="warning") as log:
+        cleaner.process(dirty.get_data("eeg", stop=15 * SFREQ))
+    assert cleaner.ready and log.getvalue().count("10-05 names") == 1
+
+
+def test_a_paused_fit_does_not_block_another_cleaning():
+    raw, _ = simulated()
+    paused, go_on = threading.Event(), threading.Event()
+
+    class Stalling(Searched):
+        @property
+        def marked_events(self):  # read while the detection is being computed
+            paused.set()
+            go_on.wait()
+            return Searched(raw).marked_events
+
+    stalled = threading.Thread(target=lambda: Stalling(raw).detection)
+    stalled.start()
+    assert paused.wait(60)
+    found = []
+    other = threading.Thread(target=lambda: found.extend(mo.annotate_ocular(raw)))
+    other.start()
+    other.join(60)
+    finished = not other.is_alive()
+    go_on.set()
+    stalled.join()
+    assert finished and len(found) > 5

@@ -137,7 +137,7 @@ def test_pca_nulls_the_first_components_of_data_and_eog():
 def test_pca_doubts_a_component_that_is_not_the_eyes():
     raw, _ = filtered()
     with mne.use_log_level("error"):
-        one, five = (run_of(mo.remove_pca(raw, n_components=n)).warnings for n in (1, 5))
+        one, five = (run_of(mo.remove_pca(raw, n_components=n)).doubts for n in (1, 5))
     assert not any("not ocular" in doubt for doubt in one)
     assert any("left" in doubt and "horizontal" in doubt for doubt in one)  # it is the blink's
     assert any("mostly not ocular" in doubt for doubt in five)

@@ -145,5 +145,5 @@ def test_drift_is_not_rebuilt_as_an_artifact():
 
 @pytest.mark.parametrize(("slope", "warned"), [(0, False), (300e-6, True)])
 def test_a_steep_drift_is_warned_of(slope, warned):
-    doubts = run_of(mo.remove_asr(_drifting(slope)[0])).warnings
+    doubts = run_of(mo.remove_asr(_drifting(slope)[0])).doubts
     assert any("drift so steeply" in doubt for doubt in doubts) == warned

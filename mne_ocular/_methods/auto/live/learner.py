@@ -1,160 +1,209 @@
-"""Learning from a stream: the offline rounds on its last seconds, with sums that run on."""
+"""When a stream is fitted, and which fit is used."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+from functools import partial
 from typing import Any
 
+import mne
 import numpy as np
 
-from ...._contract.grid import Grid
-from ...._contract.overview import EYE_BAND
-from ...._core.signal import band_pass
+from ...._core.log import one_line
+from ...._core.steps import Stepped
 from ...._core.typing import BoolArray, FloatArray
-from ...._detect import bands, fit
-from ...._detect.estimate import estimate
-from ...._detect.evidence import POSSIBLE, weigh
-from ...._detect.eye_model import EyeModel
-from ...._detect.features import Signals
-from ...._detect.head_model import HeadModel
-from ...._detect.network import run_network
-from ...._detect.sums import Sums, gather
-from ...engine import Layout
+from ...._detect.evidence import POSSIBLE
+from ...engine import Chunk, Layout
+from .doubts import PATIENCE, Doubts, about_withdrawal, unsure
+from .fit import SHORTEST, Fit, fit_blocks, prepare
+from .memory import Block, Memory
 
-# Seconds: the fewest to learn from, the window that is searched anew each time, and the time in
-# which the sums of what has left that window fade to a third.
-_SHORTEST, _WINDOW, _MEMORY = 1.5, 6.0, 100.0
-# Seconds between searches for so many rows. Set so that they take under a fiftieth of the time.
-_INTERVALS = (20, 64, 306), (0.5, 1.0, 3.0)
+# The maps hardly improve after so many events. Until then, each large deflection starts a fit.
+_ENOUGH, _EAGER = 12, 5
+# The time to the next fit as a share of the time so far, and at most in seconds: without a model,
+# with one of few events, and with one of enough.
+_INTERVALS = (0.4, 10.0), (0.5, 30.0), (1.0, 60.0)
+# Seconds to the next fit after one that contradicts the model in use.
+_RECHECK = 2.0
+# Blocks from a deflection that stands out to the fit, which needs to see the blink's end.
+_AFTER = 1
+# Steps of a fit in a second of the stream: the first number over the values that are fitted or the
+# second over the channels, whichever is less, within these limits. Set so that the steps in 20 ms
+# take about half of that at most in benchmarks/speed_online.py.
+_VALUES, _CHANNELS, _STEPS = 1e7, 15_000, (50, 300)
+# Samples that a new filter catches up on in `_CHUNK` seconds of the stream: the first number over
+# the channels, but at most the second, and at least that many times real time. Set likewise.
+_CHUNK, _CAUGHT_UP, _MOST_CAUGHT_UP, _LEAST_SPEED = 0.02, 25_000, 800, 3
+
+
+class Change(Enum):
+    """What `Learner.add` asks of the engine."""
+
+    NONE, NEW, WITHDRAWN = range(3)
+
+
+@dataclass
+class _Job:
+    """A fit under way: its data's first and last block, and then its result."""
+
+    work: Stepped[tuple[Fit | None, Any]] | None
+    first: int
+    last: int
+    steps_per_sample: float
+    fit: Fit | None = None
+    filter: Any = None
+    # What the fit changes, once it has ended.
+    change: Change = Change.NONE
+    # In samples: when it ended, and up to where its filter has seen the stream.
+    ended: int = 0
+    seen: int = 0
 
 
 class Learner:
-    """Keeps the last seconds of a stream, and fits on them, one short stage in each frame.
+    """Keeps the stream, and fits on it a few steps at a time.
 
-    Everything happens at fixed samples, so the output depends neither on the chunks nor on the
-    computer's speed.
+    Everything is counted in samples, and takes effect at the end of a block. So the output depends
+    neither on the chunks nor on the computer's speed.
 
     Attributes
     ----------
-    model : EyeModel | None
-        The latest model, on the sensors and then the EOG. None while nothing looks ocular.
-    scale : ndarray, shape (n_rows,)
-        What the model's rows are divided by.
-    labels, probabilities, measures
-        As in `Detection`.
-    clearest : float
-        The time, in seconds, at which an event was last seen.
+    fit : Fit
+        The fit in use, which has no state if there is none.
+    filter : CausalFilter | MatrixFilter | None
+        Its filter.
     """
 
-    def __init__(self, layout: Layout) -> None:
-        n, n_eog = layout.n_channels, len(layout.eog_names)
-        self._factor = max(int(layout.sfreq / 75), 1)
-        self._sfreq = layout.sfreq / self._factor
-        self._head = HeadModel(layout.info, np.ones(n, bool), n_eog)
-        n_eog = self._head.n_rows - n
-        self._types = np.array([*layout.ch_types, *layout.eog_names[:n_eog]])
-        self._head.measures(np.ones((n + n_eog, 3)))  # which builds what it caches, ahead of time
-        self._interval = round(np.interp(n, *_INTERVALS) * self._sfreq)
-        self._steps = np.zeros((round(_WINDOW * self._sfreq), n + n_eog))
-        self._absent = np.zeros(self._steps.shape, bool)
-        self._step, self._lost = np.zeros(n + n_eog), np.zeros(n + n_eog, bool)
-        self._time, self._due = 0, round(_SHORTEST * self._sfreq)
-        self._kept: Sums | None = None
-        self._work: dict[str, Any] = {}
-        self._stage, self._rows = 0, np.ones(n + n_eog, bool)
-        self.model: EyeModel | None = None
-        self.scale, self.probabilities, self.clearest = np.empty(0), np.empty(0), 0.0
-        self.labels: list[str] = []
-        self.measures: dict[str, float] = {}
+    def __init__(
+        self, layout: Layout, make: Callable[..., Any], threshold: float, warnings: list[str]
+    ) -> None:
+        prepare()
+        self._make, self._threshold, self._memory = make, threshold, Memory(layout)
+        self._doubts = Doubts(threshold, warnings)
+        self._seconds = self._memory.length / layout.sfreq
+        per_chunk = min(_CAUGHT_UP / layout.n_channels, _MOST_CAUGHT_UP)
+        self._chunk = _CHUNK * layout.sfreq
+        self._speed = max(per_chunk / self._chunk, _LEAST_SPEED)
+        self.fit: Fit = Fit()
+        self.filter: Any = None
+        self._job: _Job | None = None
+        # The last fit, whether or not it was used.
+        self._previous = Fit()
+        # In blocks: when the next fit is due, the data of the one in use, and since when one is.
+        self._due = round(SHORTEST / self._seconds) + 2
+        self._first, self._last, self._since = 0, 0, 0
 
-    def add(self, steps: FloatArray, present: BoolArray) -> None:
-        """Take the steps between samples of all rows, and where each row has them."""
-        for step, there in zip(*(x[: len(self._step)].T for x in (steps, present)), strict=True):
-            self._step += step
-            self._lost |= ~there
-            self._time += 1
-            if not self._time % self._factor:
-                at = (self._time // self._factor - 1) % len(self._steps)
-                self._steps[at], self._absent[at] = self._step, self._lost
-                self._step[:], self._lost[:] = 0, False
+    @property
+    def room(self) -> int:
+        """The most samples that the next call of `add` may bring."""
+        return self._memory.room
 
-    def advance(self) -> bool:
-        """Do the next stage of the work, if any is due. Return whether that finished a fit."""
-        if not self._stage and self._time // self._factor < self._due:
-            return False
-        stages = self._cut, self._split, self._search, self._sum, self._weigh, self._solve
-        stage, self._stage = self._stage, 0  # a stage that fails ends this fit
-        if stages[stage](self._work):
-            self._stage = (stage + 1) % len(stages)
-        return stage > 0 and not self._stage
+    def restart(self) -> None:
+        """Learn nothing from the joint between the last sample and the next."""
+        self._memory.restart()
 
-    def _cut(self, work: dict[str, Any]) -> bool:
-        now = self._time // self._factor
-        self._due, times = now + self._interval, np.arange(max(now - len(self._steps), 0), now)
-        x, absent = (each[times % len(each)].T for each in (self._steps, self._absent))
-        grid = Grid(self._sfreq, [slice(0, len(times))], self._sfreq)
-        # A channel that is often absent is left out. Otherwise the time of its absence is.
-        rows = absent.mean(axis=1) < 0.3
-        work["usable"] = usable = ~grid.widen(absent[rows].any(axis=0), 0.2) & rows.any()
-        if usable.sum() < grid.bins(_SHORTEST / 2):
-            return False
-        if (rows != self._rows).any():
-            if self.model is not None and (rows <= self._rows).all():
-                return False  # the maps stay as they are until the channel is back
-            self._rows, self._kept, self.model = rows, None, None
-        x = np.cumsum(x, axis=1)
-        eeg = x[self._types == "eeg"]
-        work["averaged"] = np.abs(eeg.sum(axis=0)).max() < 1e-9 * np.abs(eeg).max(initial=0)
-        if not len(self.scale):
-            size = np.median(np.abs(x[:, grid.bins(0.1) :] - x[:, : -grid.bins(0.1)]), axis=1)
-            peers = [size[(self._types == kind) & (size > 0)] for kind in self._types]
-            self.scale = np.array([np.median(each) if len(each) else 1.0 for each in peers])
-        x = (x * (rows / self.scale)[:, None]).astype(np.float32)
-        marks = np.zeros((2, len(times)), bool)
-        work["signals"] = Signals(grid, x, band_pass(x, self._sfreq, *EYE_BAND, order=2), marks)
-        work["leaving"] = times < self._due - len(self._steps)
-        work["end"] = now / self._sfreq
-        return True
+    def add(self, chunk: Chunk, steps: FloatArray, present: BoolArray) -> Change:
+        """Take samples. Return whether another filter, or none, holds from the next one on."""
+        memory, job = self._memory, self._job
+        ends_block = memory.add(chunk, steps, present)
+        done = job is not None and self._advance(job)
+        if not ends_block:
+            return Change.NONE
+        if self.fit.n_events < _EAGER and memory.stands_out():
+            self._due = min(self._due, memory.n_blocks + _AFTER)
+        change = self._conclude(job) if job is not None and done else Change.NONE
+        if self._job is None and memory.n_blocks >= self._due:
+            self._start()
+        return change
 
-    def _split(self, work: dict[str, Any]) -> bool:
-        work["decimated"] = bands.decimated(work["signals"].broadband, work["signals"].grid)
-        return True
+    def _start(self) -> None:
+        memory, now = self._memory, self._memory.n_blocks
+        blocks = tuple(memory.blocks)
+        work = Stepped(partial(_fit_filter, memory.info, blocks, self._threshold, self._make))
+        n_values = len(blocks) * blocks[0].samples.size
+        rate = np.clip(min(_VALUES / n_values, _CHANNELS / memory.info["nchan"]), *_STEPS)
+        self._job = _Job(work, now - len(blocks), now, rate * self._seconds / memory.length)
+        self._due = np.iinfo(int).max
 
-    def _search(self, work: dict[str, Any]) -> bool:
-        if self.model is None:
-            given = work["signals"], work["decimated"], work["usable"]
-            work["model"] = fit.first_model(*given, self._head)
-            work["prior"] = work["model"].maps
-        work["found"] = estimate(work["model"], work["signals"], run_network)
-        return True
+    def _advance(self, job: _Job) -> bool:
+        """Do the work that is due. Return whether the fit, or later the catching up, is done."""
+        memory = self._memory
+        if job.work is not None:
+            elapsed = memory.time - job.last * memory.length
+            return job.work.advance(int(elapsed * job.steps_per_sample))
+        if job.change is not Change.NEW:
+            return True
+        allowed = int(self._speed * (memory.time - job.ended + self._chunk))
+        stop = min(max(job.ended - memory.run_up, 0) + allowed, memory.time)
+        if stop > job.seen:
+            job.filter.sources(*memory.steps(job.seen, stop))
+        job.seen = stop
+        return stop == memory.time
 
-    def _sum(self, work: dict[str, Any]) -> bool:
-        given = work["model"], work["found"], work["signals"], work["decimated"], work["usable"]
-        work["sums"], work["old"] = (
-            gather(*given, ~work["leaving"]),
-            gather(*given, work["leaving"]),
-        )
-        return True
+    def _conclude(self, job: _Job) -> Change:
+        """Judge a finished fit. If it is to be used, bring its filter up to the present first."""
+        if job.work is not None:
+            try:
+                job.fit, job.filter = job.work.result()
+            except Exception as error:  # one stretch that cannot be fitted must not end a session
+                text = f"Fitting on the stream failed, and will be tried again: {one_line(error)}"
+                self._doubts.say("error", text)
+            job.work, job.change, job.ended = None, self._judge(job), self._memory.time
+            job.seen = max(job.ended - self._memory.run_up, 0)
+        if not self._advance(job):
+            return Change.NONE
+        self._settle(job, job.change)
+        return job.change
 
-    def _weigh(self, work: dict[str, Any]) -> bool:
-        fading = np.exp(-self._interval / self._sfreq / _MEMORY)
-        self._kept = work["old"] if self._kept is None else self._kept.plus(work["old"], fading)
-        work["sums"] = sums = self._kept.plus(work["sums"])
-        self.measures = fit.measure(sums.events, sums.event_maps, self._head)
-        self.labels, self.probabilities = weigh(self.measures, self._head.n_maps)
-        if (log_odds := work["found"].log_odds.max(axis=0)).max() > 0:
-            self.clearest = work["end"] - (len(log_odds) - log_odds.argmax()) / self._sfreq
-        if self.probabilities.max() < POSSIBLE:
-            self.model = None
-        return bool(self.probabilities.max() >= POSSIBLE)
+    def _judge(self, job: _Job) -> Change:
+        """Return what a fit changes."""
+        new, old, last = job.fit, self.fit, self._previous
+        if new is None:
+            return Change.NONE
+        # A fit on all the data of the one in use, and more, overrules it. Other fits may simply
+        # have missed the eyes, as when the person has not blinked lately.
+        overrules = job.first == self._first
+        if not new.state:
+            if unsure(old, self._threshold):
+                refuted = True
+            elif old.n_events < _EAGER:
+                refuted = overrules
+            else:  # one movement can hide the eyes from a fit
+                refuted = overrules and max(new.probability, last.probability) < POSSIBLE
+            return Change.WITHDRAWN if refuted and old.state else Change.NONE
+        if unsure(new, self._threshold) and not last.state:
+            return Change.NONE  # until the next fit agrees
+        if not old.state or new.blinks > old.blinks:
+            return Change.NEW
+        surer = unsure(old, self._threshold) and not unsure(new, self._threshold)
+        enough = (surer or new.n_events >= min(old.n_events, _ENOUGH)) and new.blinks == old.blinks
+        weaker = new.state["share"] < old.state["share"]
+        return Change.NEW if (overrules if weaker else enough) else Change.NONE
 
-    def _solve(self, work: dict[str, Any]) -> bool:
-        prior = self._rows[:, None] * work["prior"] * work["model"].sizes
-        model, lost = fit.solve(work["sums"], prior, self._head, self.measures), ~self._rows
-        if work["averaged"]:  # the reference must hold to more digits than the fit has
-            model.maps[self._types == "eeg"] -= model.maps[self._types == "eeg"].mean(axis=0)
-        # Endless noise keeps an absent row out of the next search.
-        noise = np.diag(1e3 * lost * model.covariances.max())
-        self.model, work["model"] = (
-            model,
-            replace(model, covariances=model.covariances + noise) if lost.any() else model,
-        )
-        return True
+    def _settle(self, job: _Job, change: Change) -> None:
+        """Put the judgement into effect, and set the time of the next fit."""
+        now = self._memory.n_blocks
+        if change is Change.WITHDRAWN:
+            text = about_withdrawal(self.fit, self._since * self._seconds, now * self._seconds)
+            self._doubts.say("withdrawn", text)
+        elif not self.fit.state:
+            self._since = now
+        if job.fit is not None:
+            self._previous = job.fit
+            if change is not Change.NONE or not (job.fit.state or self.fit.state):
+                self.fit, self.filter = job.fit, job.filter
+                self._first, self._last = job.first, job.last
+        self._doubts.follow(self.fit, job.last * self._seconds, self._last * self._seconds)
+        share, longest = _INTERVALS[bool(self.fit.state) + (self.fit.n_events >= _ENOUGH)]
+        if self._doubts.since is not None or bool(self._previous.state) != bool(self.fit.state):
+            longest = min(longest, PATIENCE / 2)
+        if self.fit.state and not self._previous.state and job.first == self._first:
+            longest = _RECHECK
+        wait = round(min(share * job.last, longest / self._seconds))
+        self._job, self._due = None, min(self._due, job.last + wait)
+
+
+def _fit_filter(
+    info: mne.Info, blocks: tuple[Block, ...], threshold: float, make: Callable[..., Any]
+) -> tuple[Fit | None, Any]:
+    fit = fit_blocks(info, blocks, threshold)
+    return fit, make(fit.state, fit.scale, fit.rows) if fit is not None and fit.state else None

@@ -1,0 +1,1 @@
+"""The cases that the weights of the detector are fitted on."""
